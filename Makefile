@@ -1,0 +1,31 @@
+PYTHON ?= python3
+SCENARIO ?= ieee39
+BIN := .venv/bin
+
+.PHONY: run view test lint
+
+run: .venv/.core
+	$(BIN)/python run_sim.py run $(SCENARIO)
+
+view: .venv/.view
+	$(BIN)/python run_sim.py view $(SCENARIO)
+
+test: lint
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.view .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@

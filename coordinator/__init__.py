@@ -1,0 +1,1 @@
+"""The operator's side: the TSO, decomposition masters, central baselines and planners."""

@@ -1,0 +1,42 @@
+"""Maintenance planning for power plants with different owners.
+
+>>> import gridaccord
+>>> result = gridaccord.run(gridaccord.load("ieee39"), method="penalty")
+>>> result.status
+'agreed'
+
+Only the names in `__all__`, and what docs/ describes, are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gridaccord.api import compare, evaluate, run
+    from gridaccord.result import Result
+    from scenarios.errors import InputError
+    from scenarios.loading import load
+    from scenarios.scenario import Scenario
+
+__all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "run"]
+
+# Each name loads on first use, so that the command line starts without pandas, Mesa or a solver.
+_HOMES = {
+    "InputError": "scenarios.errors",
+    "Result": "gridaccord.result",
+    "Scenario": "scenarios.scenario",
+    "compare": "gridaccord.api",
+    "evaluate": "gridaccord.api",
+    "load": "scenarios.loading",
+    "run": "gridaccord.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gridaccord' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

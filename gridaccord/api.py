@@ -1,0 +1,69 @@
+"""Running, comparing and evaluating a scenario of any kind."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from gridaccord.model import Options, Progress
+from gridaccord.result import Result
+from gridaccord.study import study_of
+from scenarios.loading import load
+from scenarios.scenario import Scenario
+
+Source = Scenario | str | os.PathLike[str]
+
+
+def run(
+    scenario: Source, method: str | None = None, *, gap: float | None = None, time_limit: float | None = None
+) -> Result:
+    """Plans the scenario. That no plan exists is an answer too: see the result's `status` and `has_plan`."""
+    return drive(_loaded(scenario), method, Options(gap, time_limit))
+
+
+def compare(scenario: Source, *, gap: float | None = None, time_limit: float | None = None) -> Result:
+    """Runs every method of the scenario's kind. The time limit holds for each."""
+    case = _loaded(scenario)
+    return comparison([drive(case, method, Options(gap, time_limit)) for method in study_of(case.kind).methods])
+
+
+def evaluate(scenario: Source, plan: str | os.PathLike[str] | None = None) -> Result:
+    """Prices the plan in a table file, or no maintenance at all, and lists every rule that it breaks."""
+    case = _loaded(scenario)
+    return study_of(case.kind).evaluate(case, None if plan is None else Path(plan))
+
+
+def drive(
+    scenario: Scenario, method: str | None, options: Options, on_step: Callable[[Progress], None] | None = None
+) -> Result:
+    """Steps the kind's model until it is done."""
+    study = study_of(scenario.kind)
+    model = study.model(scenario, study.method_named(method), options)
+    while model.running:
+        model.step()
+        if on_step:
+            on_step(model.progress)
+    return model.result()
+
+
+def comparison(results: list[Result]) -> Result:
+    scenario = results[0].scenario
+    figures = study_of(scenario.kind).figures
+    columns = ["method", "status", *figures, "seconds"]
+    rows = [[result.summary.get(column) for column in columns] for result in results]
+    table = pd.DataFrame(rows, columns=columns).convert_dtypes()
+    objective, label = next(iter(figures.items()))
+    sound = [result for result in results if result.has_plan and result.status != "violates"]
+    if best := min(sound, key=lambda result: result.summary[objective], default=None):
+        message = f"Of the plans that keep the rules, {best.summary['method']} has the lowest {label.lower()}."
+    else:
+        message = "No method found a plan that keeps the rules."
+    answer = {"best_method": best and best.summary["method"], "methods": list(table["method"])}
+    whole = Result.of(scenario, "compare", "compared", message, answer, {"comparison": table}, has_plan=bool(best))
+    return replace(whole, parts={result.summary["method"]: result for result in results})
+
+
+def _loaded(scenario: Source) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load(scenario)

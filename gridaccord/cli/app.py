@@ -1,0 +1,46 @@
+"""The `gridaccord` program: its commands, and how errors become messages and exit codes."""
+
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import typer
+
+from gridaccord.cli import commands
+from gridaccord.cli.exits import Exit
+from gridaccord.cli.terminal import note
+from market.solver.outcome import SolverError
+from scenarios.errors import InputError
+
+app = typer.Typer(
+    help="Plans maintenance outages of plants that have different owners. `gridaccord SCENARIO` is short for `run`.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _module in pkgutil.iter_modules(commands.__path__):
+    import_module(f"{commands.__name__}.{_module.name}").register(app)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs a command and exits with its code."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    names = {command.name for command in app.registered_commands} | {group.name for group in app.registered_groups}
+    if words and not words[0].startswith("-") and words[0] not in names:
+        words.insert(0, "run")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a letter of a user's name
+    try:
+        app(words, prog_name="gridaccord")
+    except InputError as error:
+        note(f"Error: {error}" if len(error.faults) == 1 else f"Error: {len(error.faults):,} faults.\n{error}")
+        sys.exit(Exit.BAD_INPUT)
+    except SolverError as error:
+        note(f"Error: {error}. No plan was written. Check the input for numbers of very different sizes.")
+        sys.exit(Exit.NO_PLAN)
+    except KeyboardInterrupt:
+        sys.exit(Exit.INTERRUPTED)

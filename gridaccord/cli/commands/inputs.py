@@ -1,0 +1,64 @@
+"""`inspect`, `examples` and `new`: commands about scenarios that solve nothing."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridaccord.cli import terminal
+from gridaccord.cli.arguments import ScenarioArgument
+from gridaccord.display import counted, heading, shown
+from scenarios.errors import listed
+
+
+def register(app: typer.Typer) -> None:
+    for command in (inspect, examples, new):
+        app.command(command.__name__)(command)
+
+
+def inspect(
+    source: ScenarioArgument, as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False
+) -> None:
+    """Validate a scenario, and say what was understood."""
+    from gridaccord.folder import plain
+    from scenarios.loading import load
+
+    scenario = load(source)
+    terminal.warn(scenario.warnings)
+    settings = scenario.settings.model_dump(exclude_none=True, exclude={"format", "kind", "name", "tables"})
+    tables = {name: (len(table), [column.name for column in table.columns]) for name, table in scenario.tables.items()}
+    if as_json:
+        shapes = {name: {"rows": rows, "columns": columns} for name, (rows, columns) in tables.items()}
+        understood = {"kind": scenario.kind, "name": scenario.name, **scenario.facts(), "settings": settings}
+        print(json.dumps(plain(understood | {"tables": shapes, "warnings": scenario.warnings}), indent=2))
+        return
+    terminal.say(f"{scenario.name}: a valid {scenario.kind} scenario")
+    terminal.say_facts({heading(key): shown(value, key) or "none" for key, value in scenario.facts().items()})
+    terminal.say("Settings")
+    sections = {name: keys for name, keys in settings.items() if isinstance(keys, dict)}
+    terminal.say_facts({f"{name}.{key}": str(plain(v)) for name, keys in sections.items() for key, v in keys.items()})
+    terminal.say("Tables")
+    terminal.say_facts({name: f"{counted(rows, 'row')}: {listed(cols, 14)}" for name, (rows, cols) in tables.items()})
+
+
+def examples() -> None:
+    """List the bundled examples."""
+    from scenarios.examples import find, names
+
+    found = [find(name) for name in names()]
+    terminal.say_table(["name", "kind", "description"], [(e.name, e.kind, e.description) for e in found])
+
+
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled example.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Copy a bundled example out, to edit."""
+    from gridaccord.folder import new_folder
+    from scenarios.examples import find
+
+    example = find(name)
+    with new_folder(folder) as draft:
+        example.write(draft)
+    terminal.say(f"Copied {name} to {folder}. Edit its tables, then: gridaccord run {folder}")

@@ -1,0 +1,109 @@
+"""`run`, `compare` and `evaluate`: the commands that write a results folder, for every kind."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridaccord.cli import terminal
+from gridaccord.cli.arguments import Gap, Method, NoReport, Out, ScenarioArgument, TimeLimit
+from gridaccord.cli.exits import Exit
+from gridaccord.display import headline
+
+if TYPE_CHECKING:
+    from gridaccord.result import Result
+    from scenarios.scenario import Scenario
+
+MOST_VIOLATIONS_SHOWN = 30
+
+Plan = Annotated[
+    Path | None, typer.Option("--plan", metavar="FILE", help="The plan, laid out as in a run's results. Default: none.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (run, compare, evaluate):
+        app.command(command.__name__)(command)
+
+
+def run(
+    source: ScenarioArgument,
+    method: Method = None,
+    out: Out = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    no_report: NoReport = False,
+) -> None:
+    """Plan a scenario of any kind."""
+    scenario, folder = _prepare(source, out, "")
+    from gridaccord.api import drive
+    from gridaccord.model import Options
+
+    with terminal.progress_display() as show:
+        result = drive(scenario, method, Options(gap, time_limit, terminal.asker()), show)
+    _conclude(result, folder, report=not no_report)
+
+
+def compare(
+    source: ScenarioArgument,
+    out: Out = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    no_report: NoReport = False,
+) -> None:
+    """Run every method of the scenario's kind, into one table and one report."""
+    scenario, folder = _prepare(source, out, "-comparison")
+    from gridaccord.api import comparison, drive
+    from gridaccord.model import Options
+    from gridaccord.study import study_of
+
+    results = []
+    for method in study_of(scenario.kind).methods:
+        with terminal.progress_display(lines=False) as show:
+            results.append(drive(scenario, method, Options(gap, time_limit, terminal.asker()), show))
+        terminal.note(f"{method}: {results[-1].summary['message']}")
+    result = comparison(results)
+    terminal.say_frame(result.comparison)
+    _conclude(result, folder, report=not no_report)
+
+
+def evaluate(source: ScenarioArgument, plan: Plan = None, out: Out = None, no_report: NoReport = False) -> None:
+    """Price a plan made elsewhere, or no maintenance, and list the rules that it breaks."""
+    scenario, folder = _prepare(source, out, "-evaluation")
+    from gridaccord import api
+
+    _conclude(api.evaluate(scenario, plan), folder, report=not no_report)
+
+
+def _prepare(source: str, out: Path | None, suffix: str) -> tuple["Scenario", Path]:
+    """Everything that can be refused before the heavy libraries load and the work begins."""
+    from gridaccord.folder import check_replaceable, default_folder
+    from scenarios.loading import load
+
+    scenario = load(source)
+    folder = out or default_folder(scenario, suffix)
+    check_replaceable(folder)
+    terminal.warn(scenario.warnings)
+    return scenario, folder
+
+
+def _conclude(result: "Result", folder: Path, *, report: bool) -> None:
+    from gridaccord.study import study_of
+
+    terminal.warn(result.summary["warnings"][len(result.scenario.warnings) :])
+    result.save(folder, report=report)
+    terminal.say(f"\n{result.summary['message']}")
+    terminal.say_facts(headline(result.summary, {"status": "Status", **study_of(result.scenario.kind).figures}))
+    violations = result.tables.get("violations")
+    if violations is not None and len(violations):
+        terminal.say("\nRules broken:")
+        terminal.say_frame(violations.head(MOST_VIOLATIONS_SHOWN))
+        if len(violations) > MOST_VIOLATIONS_SHOWN:
+            terminal.say(f"  ... and {len(violations) - MOST_VIOLATIONS_SHOWN:,} more in violations.csv")
+    if verdict := result.summary.get("audit"):
+        terminal.say(f"Audit: {verdict}")
+    terminal.say(f"Results are in {folder}" + (f" (open {folder / 'report.html'})" if report else ""))
+    if not result.has_plan:
+        raise typer.Exit(Exit.NO_PLAN)
+    if result.status == "violates":
+        raise typer.Exit(Exit.VIOLATIONS)

@@ -1,0 +1,1 @@
+"""Pages and charts, shared by the HTML reports and the live view."""

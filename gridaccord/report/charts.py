@@ -1,0 +1,202 @@
+"""The look of every chart, and the pieces that the kinds draw theirs from.
+
+Figures are built without pyplot and with fixed margins: both cost more time than the drawing itself.
+"""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from gridaccord.display import printable
+from gridaccord.report.page import Chart
+from scenarios.settings import Calendar, Horizon
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE, YELLOW = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#56b4e9",
+    "#cc79a7",
+    "#f0e442",
+)
+INK, GREY, PALE = "#1d2327", "#7a848c", "#e3e7ea"
+PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK, YELLOW)
+WIDTH_INCHES = 10.0
+LONGEST_LABEL = 24
+
+mpl.rcParams.update(
+    {
+        "text.parse_math": False,  # a unit may be called $x^$
+        "svg.fonttype": "none",
+        "svg.hashsalt": "gridaccord",
+        "font.size": 9,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.edgecolor": GREY,
+        "axes.axisbelow": True,
+        "axes.prop_cycle": cycler(color=PALETTE),
+        "grid.color": PALE,
+        "legend.frameon": False,
+    }
+)
+_DRAWING = threading.Lock()  # Matplotlib's fonts are shared between threads
+
+
+def panels(*heights: float, left: float = 0.9, legend_rows: int = 1, share_x: bool = True) -> list[Axes]:
+    """Axes of these heights in inches, one above the other, with `left` inches for labels and room for a legend."""
+    top, between, bottom = 0.12 + 0.2 * legend_rows, 0.25 if share_x else 0.6, 0.5
+    total = top + sum(heights) + between * (len(heights) - 1) + bottom
+    figure = Figure(figsize=(WIDTH_INCHES, total))
+    axes: list[Axes] = []
+    for height in heights:
+        box = (left / WIDTH_INCHES, 1 - (top + height) / total, 1 - (left + 0.25) / WIDTH_INCHES, height / total)
+        if axes and share_x:
+            axes[-1].tick_params(labelbottom=False)
+        axes.append(figure.add_axes(box, sharex=axes[0] if axes and share_x else None))
+        top += height + between
+    return axes
+
+
+def finish(axes: Axes, caption: str, *, legend_columns: int = 7) -> Chart:
+    """The whole figure of these axes as a block of a page, with one legend for all that is labelled."""
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    drawn: list[Any] = [
+        artist for panel in figure.axes for artist in (*panel.lines, *panel.collections, *panel.containers)
+    ]
+    drawn += [patch for panel in figure.axes for patch in panel.patches]
+    names = [str(artist.get_label() or "") for artist in drawn]
+    # Matplotlib gives unlabelled artists such names. A user's own name may start with an underscore too.
+    entries = {
+        n: a for n, a in zip(names, drawn, strict=True) if not re.fullmatch(r"|_(child|container|nolegend).*", n)
+    }
+    text = io.StringIO()
+    with _DRAWING, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, with its own fonts
+        if entries:
+            corner = (figure.axes[0].get_position().x0 - 0.01, 1.0)
+            labels = [label(name, 40) for name in entries]
+            figure.legend(entries.values(), labels, loc="upper left", bbox_to_anchor=corner, ncols=legend_columns)
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    svg = text.getvalue()
+    svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d)\d+|\s(?=\s)", r"\1", path[0]), svg[svg.index("<svg") :])
+    return Chart(svg.replace("*{stroke-linejoin", "figure svg *{stroke-linejoin", 1), caption)
+
+
+def label(name: str, longest: int = LONGEST_LABEL) -> str:
+    """A user's name, fit to stand in a chart."""
+    text = printable(name).replace("\n", " ")
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+
+
+def room_for(names: Iterable[str]) -> float:
+    """Inches to the left of the axes that these row labels need."""
+    return max(0.9, 0.3 + 0.085 * max((len(label(name)) for name in names), default=0))
+
+
+def time_axis(axes: Axes, horizon: Horizon, first: int = 1, last: int | None = None) -> None:
+    """Period t covers t − 0.5 to t + 0.5 on this axis. It shows dates where the horizon has a start."""
+    last = last or horizon.periods
+    axes.set_xlim(first - 0.5, last + 0.5)
+    if not (isinstance(horizon, Calendar) and horizon.start):
+        axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+        axes.set_xlabel("Period")
+        return
+    begin, end = horizon.moment(first).date(), horizon.moment(last + 1).date()
+    months = [date(n // 12, n % 12 + 1, 1) for n in range(begin.year * 12 + begin.month - 1, end.year * 12 + end.month)]
+    days = [day for day in months if begin <= day < end]
+    pattern = "%b %Y"
+    if len(days) < 4:
+        days, pattern = [begin + timedelta(n) for n in range(max((end - begin).days, 1))], "%d %b %Y"
+    days = days[:: -(-len(days) // (12 if pattern == "%b %Y" else 8))]
+    at = [(day - horizon.start).days * 24 / horizon.hours_per_period + 0.5 for day in days]
+    axes.set_xticks(at, [day.strftime(pattern) for day in days])
+
+
+def value_axis(axes: Axes, title: str, *, horizontal: bool = False) -> None:
+    """Names the axis of values, and writes large ones as 12k or 3.4M."""
+    axis = axes.xaxis if horizontal else axes.yaxis
+    axis.set_label_text(title)
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
+    axis.grid(True)
+
+
+def row_axis(axes: Axes, names: Sequence[str]) -> None:
+    """Row 0 is on top."""
+    axes.set_ylim(max(len(names), 1) - 0.5, -0.5)
+    axes.set_yticks([])
+    for row, name in enumerate(names):  # plain texts draw several times faster than ticks
+        axes.text(-0.006, row, label(name), transform=axes.get_yaxis_transform(), ha="right", va="center", size=8)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Periods `first` to `last` in a row of a Gantt chart."""
+
+    row: int
+    first: float
+    last: float
+
+
+def gantt_panel(names: Sequence[str], horizon: Horizon, *, legend_rows: int = 1) -> Axes:
+    """Empty rows over time, to be filled with `bars`."""
+    height = max(len(names), 3) * (0.26 if len(names) <= 15 else 0.16)
+    (axes,) = panels(height, left=room_for(names), legend_rows=legend_rows)
+    row_axis(axes, names)
+    time_axis(axes, horizon)
+    axes.xaxis.grid(True)
+    return axes
+
+
+def bars(axes: Axes, spans: Iterable[Span], name: str, *, height: float = 0.6, **style: Any) -> None:
+    """Spans of one meaning, as one legend entry. `style` goes to Matplotlib: `facecolor`, `edgecolor`, `hatch`."""
+    sides = [(s.first - 0.5, s.last + 0.5, s.row - height / 2, s.row + height / 2) for s in spans]
+    if boxes := [[(left, low), (right, low), (right, high), (left, high)] for left, right, low, high in sides]:
+        axes.add_collection(PolyCollection(boxes, label=name, **style), autolim=False)
+
+
+def stepped(values: ArrayLike, first: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """x and y that hold each value flat over its period, for `plot` and `fill_between`."""
+    heights = np.asarray(values, dtype=float)
+    return np.repeat(np.arange(len(heights) + 1) + first - 0.5, 2)[1:-1], np.repeat(heights, 2)
+
+
+def grouped_bars(names: Sequence[str], series: Mapping[str, ArrayLike], title: str, caption: str) -> Chart:
+    """For each name, one horizontal bar a series."""
+    (axes,) = panels(max(len(names) * (0.09 * len(series) + 0.14), 0.8), left=room_for(names))
+    height = 0.8 / max(len(series), 1)
+    for index, (name, values) in enumerate(series.items()):
+        rows = np.arange(len(names)) - 0.4 + height * (index + 0.5)
+        lengths = np.nan_to_num(np.asarray(values, dtype=float))
+        spans = [Span(row, 0.5, length - 0.5) for row, length in zip(rows, lengths, strict=True)]
+        bars(axes, spans, name, height=height, facecolor=PALETTE[index % len(PALETTE)])
+        axes.update_datalim([(0, 0), *zip(lengths, rows, strict=True)])
+    axes.autoscale_view(scaley=False)
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    row_axis(axes, names)
+    value_axis(axes, title, horizontal=True)
+    return finish(axes, caption)
+
+
+def _short(value: float) -> str:
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e4, "k")):
+        if abs(value) >= size:
+            return f"{value / (1e3 if suffix == 'k' else size):.6g}{suffix}"
+    return f"{value + 0.0:,.6g}"

@@ -1,0 +1,92 @@
+"""The result of a run, of an evaluation or of a comparison, and its files."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridaccord.folder import INPUT_FOLDER, new_results_folder, summary_head, write_summary
+from market.bus import Envelope, write_log
+from scenarios.csv_text import write_csv
+from scenarios.scenario import Scenario
+from scenarios.sheets import Cell
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`tables` are pandas tables by name, each also an attribute: `result.schedule`.
+
+    The result of a comparison has the table `comparison`, and each method's own result in `parts`.
+    """
+
+    scenario: Scenario
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    messages: tuple[Envelope, ...] = ()
+    parts: dict[str, "Result"] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        method: str,
+        status: str,
+        message: str,
+        figures: Mapping[str, Any],
+        tables: Mapping[str, pd.DataFrame],
+        *,
+        has_plan: bool = True,
+        warnings: Sequence[str] = (),
+        messages: Sequence[Envelope] = (),
+    ) -> "Result":
+        """`message` is the answer in words. `figures` are the kind's own entries of summary.json."""
+        verdict = {"status": status, "has_plan": has_plan, "message": message}
+        notes = {"warnings": [*scenario.warnings, *warnings]}
+        summary = summary_head(scenario, method) | verdict | dict(figures) | notes
+        return cls(scenario, summary, dict(tables), tuple(messages))
+
+    @property
+    def status(self) -> str:
+        return self.summary["status"]
+
+    @property
+    def has_plan(self) -> bool:
+        return self.summary["has_plan"]
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        tables = self.__dict__.get("tables", {})
+        if name not in tables:
+            raise AttributeError(f"this result has no table {name!r}; it has {', '.join(tables) or 'none'}")
+        return tables[name]
+
+    def __repr__(self) -> str:
+        return f"<{self.summary['method']} result for {self.scenario.name!r}: {self.status}>"
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
+        """Writes the results folder, whole or not at all. It replaces earlier results, and no other files."""
+        with new_results_folder(Path(folder)) as draft:
+            self._write_data(draft)
+            for method, part in self.parts.items():
+                part._write_data(draft / method)
+            if report:
+                from gridaccord.report.results import result_page
+
+                (draft / "report.html").write_text(result_page(self).html(), encoding="utf-8")
+        return Path(folder)
+
+    def _write_data(self, folder: Path) -> None:
+        self.scenario.snapshot().write(folder / INPUT_FOLDER)
+        for name, frame in self.tables.items():
+            write_csv(folder / f"{name}.csv", cells_of(frame))
+        if self.messages:
+            write_log(self.messages, folder / "messages.jsonl")
+        write_summary(folder, self.summary)
+
+
+def cells_of(frame: pd.DataFrame) -> Iterator[Sequence[Cell]]:
+    """The header and the rows as plain values. A missing value is a blank cell."""
+    yield list(frame.columns)
+    yield from frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)

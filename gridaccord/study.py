@@ -1,0 +1,52 @@
+"""What the commands need to know about a kind of scenario. `gridaccord/<kind>/study.py` holds each kind's `STUDY`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from gridaccord.model import Options, StudyModel
+from gridaccord.result import Result
+from scenarios.errors import InputError, nearest
+from scenarios.loading import module_name
+
+if TYPE_CHECKING:
+    from gridaccord.report.page import Section
+
+
+class Study(ABC):
+    """Report code is imported inside `report` and `compare_report`, so that `--no-report` never loads Matplotlib."""
+
+    kind: ClassVar[str]
+    methods: ClassVar[Mapping[str, str]]
+    """What each method does, in a line. The first is the default."""
+    figures: ClassVar[Mapping[str, str]]
+    """Labels for the summary's headline keys. The first is the objective, and lower is better."""
+
+    def method_named(self, method: str | None) -> str:
+        if method is not None and method not in self.methods:
+            choices = f"Its methods are {', '.join(self.methods)}."
+            hint = nearest(method, self.methods)
+            raise InputError(f"Kind {self.kind} has no method {method!r}. {hint if '?' in hint else choices}")
+        return method or next(iter(self.methods))
+
+    @abstractmethod
+    def model(self, scenario: Any, method: str, options: Options) -> StudyModel:
+        """The model before its first round."""
+
+    def evaluate(self, scenario: Any, plan: Path | None) -> Result:
+        """Prices a plan made elsewhere, or no maintenance, and lists the rules that it breaks."""
+        raise InputError(f"evaluate does not apply to kind {self.kind}. Use run or compare.")
+
+    @abstractmethod
+    def report(self, result: Result) -> list["Section"]:
+        """The sections that follow the answer, which the report opens with for every kind."""
+
+    def compare_report(self, results: Mapping[str, Result]) -> list["Section"]:
+        """The sections that follow the table of methods."""
+        return []
+
+
+def study_of(kind: str) -> Study:
+    return import_module(f"gridaccord.{module_name(kind)}.study").STUDY

@@ -1,0 +1,1 @@
+"""The one door to HiGHS: `algebraic` for Pyomo models, `matrix` for hot loops."""

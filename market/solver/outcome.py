@@ -1,0 +1,53 @@
+"""How a solve ended, how long it may take, and what both ways into HiGHS share."""
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+from enum import Enum
+
+# Pyomo redirects the process's output while it solves, so two threads that solve at once hang.
+ONE_AT_A_TIME = threading.RLock()
+# HiGHS fixes its thread count at a process's first solve. One thread also makes every run repeatable.
+THREADS = 1
+
+Option = bool | int | float | str
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"  # a limit was reached, with a solution
+    STOPPED = "stopped"  # a limit was reached, without one
+    INFEASIBLE = "infeasible"
+
+
+class SolverError(RuntimeError):
+    """HiGHS gave no usable answer, or one that failed the check outside the solver."""
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """`bound` is the solver's proven bound on the objective."""
+
+    status: Status
+    objective: float = math.inf
+    bound: float = -math.inf
+
+    @property
+    def has_solution(self) -> bool:
+        return self.status in (Status.OPTIMAL, Status.FEASIBLE)
+
+
+class Deadline:
+    """A time limit that began when this object was made. `None` is no limit."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return max(self._end - time.monotonic(), 0.0)
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining == 0

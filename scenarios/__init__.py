@@ -1,0 +1,1 @@
+"""Input: typed scenarios, table reading, importers and bundled examples."""

@@ -1,0 +1,23 @@
+"""CSV whose text stays text in a spreadsheet, and reads back unchanged."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from scenarios.sheets import Cell
+
+_GUARDED_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
+
+
+def guard(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from reading the text as a formula."""
+    return f"'{text}" if text.startswith(_GUARDED_STARTS) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and text[1:].startswith(_GUARDED_STARTS) else text
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[Cell]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)

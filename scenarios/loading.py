@@ -1,0 +1,61 @@
+"""From a path, an example's name or a snapshot to a validated scenario."""
+
+import os
+import tomllib
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from scenarios import examples
+from scenarios.errors import Fault, InputError, nearest
+from scenarios.reader import Reader
+from scenarios.scenario import SCENARIO_FILE, Scenario, Snapshot
+from scenarios.sheets import Sheet, read_sheet, read_text
+
+FORMAT = 1
+KINDS = ("negotiation", "manufacturing", "annual", "fleet", "load-dependent")
+
+
+def load(source: str | os.PathLike[str]) -> Scenario:
+    """Reads a scenario file, the folder that holds one, or the bundled example of that name.
+
+    Raises `InputError` with every fault that was found.
+    """
+    path = Path(source)
+    file = path / SCENARIO_FILE if os.path.isdir(path) else path  # noqa: PTH112, Path.is_dir raises on a long name
+    if os.path.exists(file):  # noqa: PTH110
+        return _read(Reader(str(file), _document(file), lambda entry: read_sheet(file.parent / entry)))
+    if str(source) in examples.names():
+        example = examples.find(str(source))
+        return _read(Reader(f"{example.name}/{SCENARIO_FILE}", _document(example.file), example.sheet))
+    advice = f"Give a {SCENARIO_FILE}, its folder, or a bundled example. {nearest(path.name, examples.names())}"
+    raise InputError(Fault(str(file), f"not found. {advice}"))
+
+
+def restore(snapshot: Snapshot) -> Scenario:
+    """Validates a snapshot, which may have been changed, just as its files would be."""
+    cells = {snapshot.document["tables"][name]: table for name, table in snapshot.tables.items()}
+    return _read(Reader(SCENARIO_FILE, snapshot.document, lambda entry: Sheet.of(entry, cells[entry])))
+
+
+def module_name(kind: str) -> str:
+    """Every package keeps a kind's code in a module of this name."""
+    return kind.replace("-", "_")
+
+
+def _document(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(file))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(Fault(str(file), f"is not valid TOML: {error}.")) from None
+
+
+def _read(reader: Reader) -> Scenario:
+    kind, version = reader.document.get("kind"), reader.document.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        reader.fault("format", f"this release reads format {FORMAT}, not {version}. Install a newer gridaccord.")
+    elif kind not in KINDS:
+        problem = "a value is needed here" if kind is None else f"{kind!r} is not known"
+        reader.fault("kind", f"{problem}. {nearest(str(kind or ''), KINDS)}")
+    reader.stop_on_faults()
+    return import_module(f"scenarios.{module_name(str(kind))}").read(reader)

@@ -1,0 +1,101 @@
+"""The keys of scenario.toml that every kind shares, and their validation."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic_core import ErrorDetails
+
+from scenarios.errors import Fault, InputError, nearest
+from scenarios.fields import describe
+from scenarios.limits import MOST_PERIODS
+
+
+class Section(BaseModel):
+    """A [section] of scenario.toml. An unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _a_switch_is_no_number(cls, value: object, info: ValidationInfo) -> object:
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise ValueError(f"{str(value).lower()} cannot be used, as this key is not a switch. Give a value.")
+        return value
+
+
+class Horizon(Section):
+    periods: Annotated[int, Field(ge=1, le=MOST_PERIODS)]
+
+
+class Calendar(Horizon):
+    """A horizon whose periods have a length, and may have dates."""
+
+    hours_per_period: Annotated[float, Field(gt=0, le=8784)] = 24
+    start: date | None = None
+
+    @model_validator(mode="after")
+    def _ends_within_the_calendar(self) -> "Calendar":
+        if self.start and self.start.year + self.periods * self.hours_per_period / 8760 > 9000:
+            raise ValueError("the horizon ends after the year 9000. Check start, periods and hours_per_period.")
+        return self
+
+    def moment(self, period: float) -> datetime:
+        """When the period begins. Needs a start date."""
+        assert self.start is not None
+        return datetime.combine(self.start, time()) + timedelta(hours=(period - 1) * self.hours_per_period)
+
+    def first_day(self, period: int) -> date | None:
+        return self.moment(period).date() if self.start else None
+
+    def last_day(self, period: int) -> date | None:
+        return (self.moment(period + 1) - timedelta(seconds=1)).date() if self.start else None
+
+    def period_of(self, day: date) -> int:
+        """The period in which the day begins. Needs a start date."""
+        assert self.start is not None
+        return int((day - self.start).days * 24 // self.hours_per_period) + 1
+
+
+class Settings(Section):
+    """The whole of scenario.toml. Each kind narrows `horizon` and `tables`, and adds its own sections."""
+
+    format: Literal[1]
+    kind: str
+    name: Annotated[str, Field(min_length=1, max_length=500)]
+    horizon: Horizon
+    tables: Section
+
+
+S = TypeVar("S", bound=Section)
+
+
+def validate_settings(document: Mapping[str, Any], settings_type: type[S], origin: str) -> S:
+    try:
+        return settings_type.model_validate(document)
+    except ValidationError as invalid:
+        raise InputError(*(Fault(origin, _describe_key(error, settings_type)) for error in invalid.errors())) from None
+
+
+def _describe_key(error: ErrorDetails, settings_type: type[Section]) -> str:
+    path = [part for part in error["loc"] if isinstance(part, str)]
+    key = ".".join(path)
+    if error["type"] == "extra_forbidden":
+        siblings = [known for known in _keys(settings_type) if known.split(".")[:-1] == path[:-1]]
+        misplaced = [known for known in _keys(settings_type) if known.split(".")[-1] == path[-1]]
+        if misplaced:
+            return f"unknown key {key}. Did you mean {misplaced[0]!r}?"
+        return f"unknown key {key}. {nearest(path[-1], [known.split('.')[-1] for known in siblings])}"
+    return f"key {key}: {describe(error)}" if key else describe(error)
+
+
+def _keys(section: type[Section]) -> list[str]:
+    """Every dotted key of the section and of the sections within it."""
+    keys = []
+    for name, info in section.model_fields.items():
+        keys.append(name)
+        for option in (info.annotation, *get_args(info.annotation)):
+            if isinstance(option, type) and issubclass(option, Section):
+                keys += [f"{name}.{key}" for key in _keys(option)]
+    return keys

@@ -1,0 +1,53 @@
+"""Fixtures for every test: the command line in this process, and scenario folders made from text."""
+
+import textwrap
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gridaccord.cli.app import main
+
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def text(self):
+        return self.out + self.err
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """`cli("run", "ieee39")` runs a command with the test's own folder as the current one."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*words):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main([str(word) for word in words])
+        return Finished(int(ended.value.code or 0), *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def write_files(tmp_path):
+    """`write_files({"scenario.toml": text, ...})` writes dedented texts, or bytes, and returns their folder."""
+
+    def write(files, folder="case"):
+        (tmp_path / folder).mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            data = content if isinstance(content, bytes) else textwrap.dedent(content).lstrip("\n").encode()
+            (tmp_path / folder / name).write_bytes(data)
+        return tmp_path / folder
+
+    return write
