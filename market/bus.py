@@ -126,4 +126,4 @@ def _fields_of(value: Any) -> dict[str, Any]:
     return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
-_adapter: Callable[[type[Message]], TypeAdapter[Message]] = cache(TypeAdapter)
+_adapter: Callable[[Any], TypeAdapter[Message]] = cache(TypeAdapter)
