@@ -1,0 +1,59 @@
+"""Tables of sensor readings for tests, and two small cases whose figures were worked out independently."""
+
+from scenarios.degradation import Degradation, read_condition
+from scenarios.reader import Reader
+from scenarios.settings import Section, Settings
+from scenarios.sheets import Sheet
+
+HEADER = ("unit", "time", "signal", "load")
+
+
+def readings(**units):
+    """`readings(A="0:20 10:48@0.5")` is a table of time:signal@load."""
+    cells = [(unit, *text.replace("@", ":").split(":"), 1) for unit, texts in units.items() for text in texts.split()]
+    return [HEADER, *(row[:4] for row in cells)]
+
+
+def csv_text(table):
+    return "".join(",".join(map(str, row)) + "\n" for row in table)
+
+
+EXPONENTIAL = {
+    "history": readings(
+        A="0:2.0 10:3.2 20:5.6 30:11.0", B="0:2.2 10:2.9 20:4.6 30:6.4 40:10.5", C="0:1.9 10:4.4 20:10.2"
+    ),
+    "signals": readings(U="5:2.4 10:3.1 15:3.7"),
+    "threshold": 10,
+    "offset": 1,
+}
+LINEAR = {
+    "history": readings(A="0:20 20:48@0.5 40:118@1.5 50:151", B="0:17 20:75 40:112 60:160", C="0:23 20:88@1.5 40:152"),
+    "signals": readings(U="10:55@1.5 20:72@0.5 30:110@1.5"),
+    "threshold": 150,
+    "model": "linear",
+}
+
+
+class _Tables(Section):
+    history: str
+    signals: str
+
+
+class _Settings(Settings):
+    tables: _Tables
+
+
+def condition_of(history, signals, **degradation):
+    tables = {"history": history, "signals": signals}
+    document = {
+        "format": 1,
+        "kind": "test",
+        "name": "test",
+        "horizon": {"periods": 1},
+        "tables": {n: n for n in tables},
+    }
+    reader = Reader("test", document, lambda name: Sheet.of(name, tables[name]))
+    reader.settings(_Settings)
+    condition = read_condition(reader, Degradation(**degradation))
+    reader.stop_on_faults()
+    return condition
