@@ -1,7 +1,7 @@
 """What the commands need to know about a kind of scenario. `gridaccord/<kind>/study.py` holds each kind's `STUDY`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -10,6 +10,7 @@ from gridaccord.model import Options, StudyModel
 from gridaccord.result import Result
 from scenarios.errors import InputError, nearest
 from scenarios.loading import module_name
+from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from gridaccord.report.page import Section
@@ -34,6 +35,15 @@ class Study(ABC):
     @abstractmethod
     def model(self, scenario: Any, method: str, options: Options) -> StudyModel:
         """The model before its first round."""
+
+    def split(self, scenario: Any) -> list[Scenario]:
+        """Scenarios that together do the work of this one. Each can be run by itself, in any process and order."""
+        return [scenario]
+
+    def merge(self, scenario: Any, summaries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        """The summary of the whole run, from the summaries of the runs of `split(scenario)` under one method."""
+        (summary,) = summaries
+        return dict(summary)
 
     def evaluate(self, scenario: Any, plan: Path | None) -> Result:
         """Prices a plan made elsewhere, or no maintenance, and lists the rules that it breaks."""
