@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import tomli_w
 
 from scenarios.csv_text import write_csv
+from scenarios.errors import Findings
+from scenarios.fields import Row
 from scenarios.settings import Settings
 from scenarios.sheets import Cell
-from scenarios.tables import Table
+from scenarios.tables import Table, read_table_file
+
+R = TypeVar("R", bound=Row)
 
 SCENARIO_FILE = "scenario.toml"
 
@@ -51,6 +55,13 @@ class Scenario:
     def facts(self) -> dict[str, Any]:
         """Sizes and totals for `inspect`, as JSON values, by which users see that their input was read as meant."""
         return {}
+
+    def read_table(
+        self, path: Path, row_type: type[R], findings: Findings, *, most_rows: int | None = None
+    ) -> Table[R]:
+        """A table from outside, such as a plan, read like the scenario's own: by its [reading] and its calendar."""
+        reading, horizon = self.settings.reading, self.settings.horizon
+        return read_table_file(path, row_type, findings, most_rows=most_rows, reading=reading, horizon=horizon)
 
     def snapshot(self) -> Snapshot:
         document = self.settings.model_dump(exclude_none=True)

@@ -1,5 +1,6 @@
 """The keys of scenario.toml that every kind shares, and their validation."""
 
+import json
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal, TypeVar, get_args
@@ -58,6 +59,42 @@ class Calendar(Horizon):
         return int((day - self.start).days * 24 // self.hours_per_period) + 1
 
 
+class Reading(Section):
+    """Settles what a file leaves open. What the file itself shows always wins, so one setting suits mixed files."""
+
+    decimal: Literal["point", "comma"] | None = None
+    dates: Literal["day-first", "month-first"] | None = None
+    encoding: str | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_a_code_page(cls, name: str | None) -> str | None:
+        try:
+            if name is not None and b"a\\u,+1-\n".decode(name) != "a\\u,+1-\n":
+                raise LookupError
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not a known code page. Give one such as cp1252 or cp1251.") from None
+        return name
+
+    def advice(self, key: str, *values: str) -> str:
+        """How the user gives one of these values."""
+        return f"set {key} = {' or '.join(map(json.dumps, values))} under [reading] in scenario.toml"
+
+
+class ReadingFlags(Reading):
+    """The same settings for a command that has no scenario."""
+
+    @classmethod
+    def of(cls, **flags: str | None) -> "ReadingFlags":
+        try:
+            return cls.model_validate(flags)
+        except ValidationError as invalid:
+            raise InputError(*(f"--{error['loc'][0]}: {describe(error)}" for error in invalid.errors())) from None
+
+    def advice(self, key: str, *values: str) -> str:
+        return "give " + " or ".join(f"--{key} {value}" for value in values)
+
+
 class Settings(Section):
     """The whole of scenario.toml. Each kind narrows `horizon` and `tables`, and adds its own sections."""
 
@@ -66,6 +103,7 @@ class Settings(Section):
     name: Annotated[str, Field(min_length=1, max_length=500)]
     horizon: Horizon
     tables: Section
+    reading: Reading = Field(default_factory=Reading)
 
 
 S = TypeVar("S", bound=Section)

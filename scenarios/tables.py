@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Generic, TypeVar, get_args
 
 from pydantic import ValidationError
@@ -10,7 +11,8 @@ from pydantic import ValidationError
 from scenarios.csv_text import unguard
 from scenarios.errors import Fault, Findings, nearest, spans
 from scenarios.fields import Prefixed, Row, describe
-from scenarios.sheets import Cell, Sheet
+from scenarios.settings import Horizon, Reading
+from scenarios.sheets import Cell, Sheet, read_sheet
 
 R = TypeVar("R", bound=Row)
 
@@ -104,6 +106,19 @@ class Table(Generic[R]):
 
         header: list[Cell] = [column.name for column in self.columns]
         return [header, *([cell(row, column) for column in self.columns] for row in self.rows)]
+
+
+def read_table_file(
+    path: Path,
+    row_type: type[R],
+    findings: Findings,
+    *,
+    most_rows: int | None = None,
+    reading: Reading | None = None,
+    horizon: Horizon | None = None,
+) -> Table[R]:
+    """For a command without a scenario, which passes its `ReadingFlags`. Otherwise use `Scenario.read_table`."""
+    return read_table(read_sheet(path), row_type, findings, most_rows=most_rows)
 
 
 def read_table(sheet: Sheet, row_type: type[R], findings: Findings, *, most_rows: int | None = None) -> Table[R]:

@@ -17,4 +17,14 @@ Gap = Annotated[
     float | None, typer.Option("--gap", metavar="G", help="Stop within this share of the optimum, such as 0.001.")
 ]
 TimeLimit = Annotated[float | None, typer.Option("--time-limit", metavar="S", help="Stop after this many seconds.")]
+Xlsx = Annotated[bool, typer.Option("--xlsx", help="Also write the results as one workbook, results.xlsx.")]
+Decimal = Annotated[
+    str | None, typer.Option("--decimal", metavar="point|comma", help="The decimal mark, if a file leaves it open.")
+]
+Dates = Annotated[
+    str | None, typer.Option("--dates", metavar="day-first|month-first", help="How to read 03/04/2027, if unclear.")
+]
+Encoding = Annotated[
+    str | None, typer.Option("--encoding", metavar="PAGE", help="The code page of a file not in UTF-8, as in cp1251.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not draw the HTML report.")]
