@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gridaccord.api import compare, evaluate, run
+    from gridaccord.prediction.forecast import predict
     from gridaccord.result import Result
     from scenarios.errors import InputError
     from scenarios.loading import load
     from scenarios.scenario import Scenario
 
-__all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "run"]
+__all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "predict", "run"]
 
 # Each name loads on first use, so that the command line starts without pandas, Mesa or a solver.
 _HOMES = {
@@ -28,6 +29,7 @@ _HOMES = {
     "compare": "gridaccord.api",
     "evaluate": "gridaccord.api",
     "load": "scenarios.loading",
+    "predict": "gridaccord.prediction.forecast",
     "run": "gridaccord.api",
 }
 

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from scenarios.errors import Fault
 from scenarios.fields import Row
 from scenarios.reader import Reader
 from scenarios.settings import Section
@@ -32,13 +33,16 @@ class Degradation(Section):
     @field_validator("offset")
     @classmethod
     def _below_the_threshold(cls, offset: float | None, info: ValidationInfo) -> float | None:
-        if offset is None:
-            return None
-        if info.data.get("model") == "linear":
-            raise ValueError("only the exponential model has an offset. Leave it out, or use that model.")
+        if offset is None or info.data.get("model") == "linear":
+            return offset
         if (threshold := info.data.get("threshold")) is not None and threshold <= offset:
             raise ValueError(f"the threshold, {threshold:g}, is not above the offset, {offset:g}. Lower the offset.")
         return offset
+
+    @property
+    def given_offset(self) -> float | None:
+        """The linear model has no offset, whatever was given."""
+        return self.offset if self.model == "exponential" else None
 
 
 class ReadingRow(Row):
@@ -97,7 +101,15 @@ class Condition:
 def read_condition(reader: Reader, degradation: Degradation, *, signals: str = "signals") -> Condition:
     """Reads and checks the `history` table, and the table of other units' readings that `signals` names."""
     history_table = reader.table("history", ReadingRow, most_rows=MOST_READINGS)
-    signals_table = reader.table(signals, ReadingRow, most_rows=MOST_READINGS)
+    return check_condition(degradation, history_table, reader.table(signals, ReadingRow, most_rows=MOST_READINGS))
+
+
+def check_condition(
+    degradation: Degradation, history_table: Table[ReadingRow], signals_table: Table[ReadingRow]
+) -> Condition:
+    """What is wrong goes to the tables' findings."""
+    if degradation.offset != degradation.given_offset:
+        history_table.findings.warnings.append(Fault("", "The offset is not used, as the linear model has none."))
     history = tuple(track.until_failure(degradation.threshold) for track in _tracks(history_table, degradation))
     if history_table.complete:
         _check_history(history_table, history, degradation.threshold)
@@ -114,7 +126,7 @@ def warn_of_failed_units(condition: Condition) -> None:
 
 def _tracks(table: Table[ReadingRow], degradation: Degradation) -> list[Track]:
     """The units in order of first appearance."""
-    offset = degradation.offset
+    offset = degradation.given_offset
     by_unit: dict[str, dict[float, tuple[float, float, float, int]]] = defaultdict(dict)
     for line, row in table.numbered():
         *_, first_line = by_unit[row.unit].setdefault(row.time, (row.time, row.signal, row.load, line))

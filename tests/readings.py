@@ -1,9 +1,9 @@
 """Tables of sensor readings for tests, and two small cases whose figures were worked out independently."""
 
-from scenarios.degradation import Degradation, read_condition
-from scenarios.reader import Reader
-from scenarios.settings import Section, Settings
+from scenarios.degradation import Degradation, ReadingRow, check_condition
+from scenarios.errors import Findings
 from scenarios.sheets import Sheet
+from scenarios.tables import read_table
 
 HEADER = ("unit", "time", "signal", "load")
 
@@ -34,26 +34,9 @@ LINEAR = {
 }
 
 
-class _Tables(Section):
-    history: str
-    signals: str
-
-
-class _Settings(Settings):
-    tables: _Tables
-
-
 def condition_of(history, signals, **degradation):
-    tables = {"history": history, "signals": signals}
-    document = {
-        "format": 1,
-        "kind": "test",
-        "name": "test",
-        "horizon": {"periods": 1},
-        "tables": {n: n for n in tables},
-    }
-    reader = Reader("test", document, lambda name: Sheet.of(name, tables[name]))
-    reader.settings(_Settings)
-    condition = read_condition(reader, Degradation(**degradation))
-    reader.stop_on_faults()
+    findings = Findings()
+    tables = [read_table(Sheet.of("readings", cells), ReadingRow, findings) for cells in (history, signals)]
+    condition = check_condition(Degradation(**degradation), *tables)
+    findings.stop_on_faults()
     return condition

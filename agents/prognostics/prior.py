@@ -77,7 +77,7 @@ def learn_prior(condition: Condition) -> Prior:
     Raises `InputError` if the history does not rise towards the threshold.
     """
     history, settings = _History(condition.history), condition.degradation
-    offset = settings.offset
+    offset = settings.given_offset
     if offset is None and settings.model == "exponential":
         offset = _likeliest_offset(history, condition)
     with np.errstate(all="ignore"):

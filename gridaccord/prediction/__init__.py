@@ -1,0 +1,1 @@
+"""`predict`: failure times from sensor readings, without a scenario."""
