@@ -104,6 +104,15 @@ class MatrixModel:
                 highs.run()
         return self._outcome()
 
+    def solve_for_any(self, *, gap: float = 0.0, seconds: float = math.inf) -> Outcome:
+        """Like `solve`, but a MILP that has no solution when the time is up goes on until it has its first."""
+        outcome = self.solve(gap=gap, seconds=seconds)
+        if outcome.status is Status.STOPPED:
+            self.set_options(mip_max_improving_sols=1)
+            outcome = self.solve(gap=gap)
+            self.set_options(mip_max_improving_sols=highspy.kHighsIInf)
+        return outcome
+
     @property
     def values(self) -> NDArray[np.float64]:
         return np.array(self._highs.getSolution().col_value)

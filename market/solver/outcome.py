@@ -37,6 +37,11 @@ class Outcome:
     def has_solution(self) -> bool:
         return self.status in (Status.OPTIMAL, Status.FEASIBLE)
 
+    @property
+    def gap(self) -> float:
+        """The share of the objective by which a better solution might still be cheaper. At most 1."""
+        return min(max(self.objective - self.bound, 0.0) / max(abs(self.objective), 1e-9), 1.0)
+
 
 class Deadline:
     """A time limit that began when this object was made. `None` is no limit."""
