@@ -26,7 +26,8 @@ def run(
 def compare(scenario: Source, *, gap: float | None = None, time_limit: float | None = None) -> Result:
     """Runs every method of the scenario's kind. The time limit holds for each."""
     case = _loaded(scenario)
-    return comparison([drive(case, method, Options(gap, time_limit)) for method in study_of(case.kind).methods])
+    methods = study_of(case.kind).comparable_methods(case)
+    return comparison([drive(case, method, Options(gap, time_limit)) for method in methods])
 
 
 def evaluate(scenario: Source, plan: str | os.PathLike[str] | None = None) -> Result:

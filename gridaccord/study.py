@@ -32,6 +32,10 @@ class Study(ABC):
             raise InputError(f"Kind {self.kind} has no method {method!r}. {hint if '?' in hint else choices}")
         return method or next(iter(self.methods))
 
+    def comparable_methods(self, scenario: Any) -> list[str]:
+        """The methods that `compare` runs: those for which the scenario has the input."""
+        return list(self.methods)
+
     @abstractmethod
     def model(self, scenario: Any, method: str, options: Options) -> StudyModel:
         """The model before its first round."""

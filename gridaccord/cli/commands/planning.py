@@ -58,7 +58,7 @@ def compare(
     from gridaccord.study import study_of
 
     results = []
-    for method in study_of(scenario.kind).methods:
+    for method in study_of(scenario.kind).comparable_methods(scenario):
         with terminal.progress_display(lines=False) as show:
             results.append(drive(scenario, method, Options(gap, time_limit, terminal.asker()), show))
         terminal.note(f"{method}: {results[-1].summary['message']}")
