@@ -1,0 +1,140 @@
+"""The search for one window's schedule: a master proposes and bounds, a dispatch prices, and the master learns."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from coordinator.manufacturing.master import Master
+from coordinator.manufacturing.prices import Dispatch
+from market.manufacturing.messages import Ending, RunOffer, RunValues
+from market.manufacturing.plans import Flags, Floats
+from market.solver.outcome import Deadline, Outcome, Status
+
+MOST_ITERATIONS = 30
+
+
+@dataclass(frozen=True)
+class Window:
+    """The periods from `first` on that are planned together, and what the units offer for them."""
+
+    first: int
+    demand: Floats
+    offers: Sequence[RunOffer]
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.demand) - 1
+
+    @property
+    def slopes(self) -> Floats:
+        return np.array([offer.slope for offer in self.offers])
+
+    @property
+    def price_cap(self) -> float:
+        """A demand that this price does not call forth counts as out of reach."""
+        return 20 * max(offer.top_price for offer in self.offers)
+
+
+class Suppliers(Protocol):
+    """The units as a search sees them, whether they answer over the bus or have disclosed their data."""
+
+    def offers(self, first: int, last: int) -> Sequence[RunOffer]: ...
+
+    def price_runs(self, prices: Floats) -> Sequence[RunValues]: ...
+
+    def dispatch(self, window: Window, schedule: Flags, prices: Floats) -> Dispatch: ...
+
+    def keep(self, first: int, schedule: Flags, outputs: Floats) -> None: ...
+
+
+class Search(ABC):
+    """Bounds and stopping rules. Once it has a plan it stops at `allowance`; without one it goes on to `deadline`."""
+
+    def __init__(self, window: Window, prices: Floats, gap: float, allowance: Deadline, deadline: Deadline) -> None:
+        self.window = window
+        self.iterations = 0
+        self.lower = -math.inf
+        self.best: Dispatch | None = None
+        self.ending: Ending | None = None
+        self._prices = prices.clip(-window.price_cap, window.price_cap)
+        self._gap = gap
+        self._allowance = allowance
+        self._deadline = deadline
+        self._tried: set[bytes] = set()
+        self._least_banned = math.inf
+
+    @property
+    def upper(self) -> float:
+        return self.best.cost if self.best else math.inf
+
+    def iterate(self) -> Dispatch | None:
+        """One iteration. Returns the schedule that was tried, if the master had a new one."""
+        self.iterations += 1
+        schedule, outcome = self._propose(self._gap / 2, self._allowance)
+        if outcome.status is Status.STOPPED and not self.best and not self._deadline.passed:
+            schedule, outcome = self._propose(max(self._gap / 2, 0.05), self._deadline)
+        others = math.inf if outcome.status is Status.INFEASIBLE else outcome.bound
+        self.lower = max(self.lower, min(others, self._least_banned))
+        trial = None if schedule is None or schedule.tobytes() in self._tried else self._try(schedule)
+        self.lower = min(self.lower, self.upper)
+        self.ending = self._reason_to_stop(outcome, trial)
+        if trial and not self.ending:
+            self._learn(trial)
+        return trial
+
+    def _try(self, schedule: Flags) -> Dispatch:
+        self._tried.add(schedule.tobytes())
+        trial = self._dispatch(schedule, self.best.prices if self.best else self._prices)
+        if not trial.met:
+            # The prices may have failed where the schedule would not, so the lower bound must still cover it.
+            self._least_banned = min(self._least_banned, trial.bound)
+        elif trial.cost < self.upper:
+            self.best = trial
+        return trial
+
+    def _reason_to_stop(self, outcome: Outcome, trial: Dispatch | None) -> Ending | None:
+        if self.best and self.upper - self.lower <= (self._gap + 1e-7) * self.upper:
+            return "gap"
+        if outcome.status is Status.INFEASIBLE:
+            return "exhausted" if self._tried else "infeasible"
+        if (self._allowance if self.best else self._deadline).passed or outcome.status is Status.STOPPED:
+            return "time"
+        if trial is None:
+            return "repeat" if outcome.status is Status.OPTIMAL else "time"
+        return "iterations" if self.iterations >= MOST_ITERATIONS else None
+
+    @abstractmethod
+    def _propose(self, gap: float, allowance: Deadline) -> tuple[Flags | None, Outcome]: ...
+
+    @abstractmethod
+    def _dispatch(self, schedule: Flags, prices: Floats) -> Dispatch: ...
+
+    @abstractmethod
+    def _learn(self, trial: Dispatch) -> None: ...
+
+
+class Benders(Search):
+    """Each set of prices adds one cut to the master over runs."""
+
+    def __init__(
+        self, suppliers: Suppliers, window: Window, prices: Floats, gap: float, allowance: Deadline, deadline: Deadline
+    ) -> None:
+        super().__init__(window, prices, gap, allowance, deadline)
+        self._suppliers = suppliers
+        self._master = Master(window.offers, window.demand)
+        self._master.add_cut(self._prices, suppliers.price_runs(self._prices))
+
+    def _propose(self, gap: float, allowance: Deadline) -> tuple[Flags | None, Outcome]:
+        return self._master.solve(gap, allowance.remaining)
+
+    def _dispatch(self, schedule: Flags, prices: Floats) -> Dispatch:
+        return self._suppliers.dispatch(self.window, schedule, prices)
+
+    def _learn(self, trial: Dispatch) -> None:
+        self._master.add_cut(trial.prices, self._suppliers.price_runs(trial.prices))
+        if not trial.met:
+            self._master.ban(trial.schedule)

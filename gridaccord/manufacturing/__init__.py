@@ -1,0 +1,1 @@
+"""Kind `manufacturing`: its Mesa model, its results, and the pages that show them."""
