@@ -2,9 +2,10 @@
 
 import csv
 from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 
-from scenarios.sheets import Cell
+Cell = str | int | float | date | None
 
 _GUARDED_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
 

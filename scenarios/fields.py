@@ -1,17 +1,47 @@
 """The types of table columns and scenario keys, and plain words for a value that does not fit one."""
 
+import re
 from dataclasses import dataclass
-from typing import Annotated
+from datetime import date
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
-from pydantic_core import ErrorDetails
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
+from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from scenarios.limits import LARGEST_MONEY, LARGEST_MW, LARGEST_PRICE
 
 
 @dataclass(frozen=True)
 class IsPeriod:
-    """Marks a whole number that counts periods of the horizon from 1."""
+    """Marks a number that counts periods of the horizon from 1, and may be given as a date.
+
+    Where a day holds several periods, it means the first, or the `last`. With `clipped`, a date before the horizon
+    means period 1.
+    """
+
+    last: bool = False
+    clipped: bool = False
+
+    def period_at(self, day: date, horizon: Any) -> int:
+        """Raises ValueError, with the remedy, if the horizon has no period for the day."""
+        if not hasattr(horizon, "start"):
+            raise ValueError(f"{day} is a date, but these periods have no dates. Give the period's number.")
+        if horizon.start is None:
+            raise ValueError(f"{day} is a date, which needs start under [horizon]. Set it, or give a period's number.")
+        if (period := horizon.period_at(day, last=self.last)) < 1 and not self.clipped:
+            raise ValueError(f"{day} is before the horizon, which starts on {horizon.start}. Mend or remove it.")
+        return max(period, 1)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.with_info_before_validator_function(self._from_key, handler(source))
+
+    def _from_key(self, value: object, info: ValidationInfo) -> object:
+        """A key of scenario.toml comes with its horizon as the context. A table's dates are periods by now."""
+        if isinstance(value, bool):
+            raise ValueError(f"{str(value).lower()} cannot be used. Give a period's number.")
+        if info.context and isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+            value = date.fromisoformat(value)
+        return self.period_at(value, info.context) if info.context and isinstance(value, date) else value
 
 
 @dataclass(frozen=True)
@@ -21,7 +51,9 @@ class Prefixed:
     prefix: str
 
 
-Period = Annotated[int, IsPeriod(), Field(ge=1, le=10**9)]
+Period = Annotated[int, Field(ge=1, le=10**9), IsPeriod()]
+PeriodFrom = Annotated[int, Field(ge=1, le=10**9), IsPeriod(clipped=True)]
+PeriodUntil = Annotated[int, Field(ge=1, le=10**9), IsPeriod(last=True)]
 Count = Annotated[int, Field(ge=0, le=10**9)]
 Duration = Annotated[int, Field(ge=1, le=10**9)]
 Megawatts = Annotated[float, Field(ge=0, le=LARGEST_MW)]
@@ -59,7 +91,7 @@ _WANTED = {
 def describe(error: ErrorDetails) -> str:
     """What is wrong with a value and what to give instead."""
     kind, context, value = error["type"], error.get("ctx", {}), error["input"]
-    shown = f"{value:.12g}" if isinstance(value, float) else repr(value)[:60]
+    shown = f"{value:.12g}" if isinstance(value, float) else str(value) if isinstance(value, date) else repr(value)[:60]
     if kind == "missing":
         return "a value is needed here."
     if kind == "value_error":

@@ -1,16 +1,16 @@
 """From a path, an example's name or a snapshot to a validated scenario."""
 
 import os
-import tomllib
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from scenarios import examples
 from scenarios.errors import Fault, InputError, nearest
 from scenarios.reader import Reader
+from scenarios.reading.document import read_document
 from scenarios.scenario import SCENARIO_FILE, Scenario, Snapshot
-from scenarios.sheets import Sheet, read_sheet, read_text
+from scenarios.settings import Reading
+from scenarios.sheets import Sheet, read_sheet
 
 FORMAT = 1
 KINDS = ("negotiation", "manufacturing", "annual", "fleet", "load-dependent")
@@ -24,10 +24,10 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     path = Path(source)
     file = path / SCENARIO_FILE if os.path.isdir(path) else path  # noqa: PTH112, Path.is_dir raises on a long name
     if os.path.exists(file):  # noqa: PTH110
-        return _read(Reader(str(file), _document(file), lambda entry: read_sheet(file.parent / entry)))
+        return _read_file(file)
     if str(source) in examples.names():
         example = examples.find(str(source))
-        return _read(Reader(f"{example.name}/{SCENARIO_FILE}", _document(example.file), example.sheet))
+        return _read(Reader(f"{example.name}/{SCENARIO_FILE}", read_document(example.file)[0], example.sheet))
     advice = f"Give a {SCENARIO_FILE}, its folder, or a bundled example. {nearest(path.name, examples.names())}"
     raise InputError(Fault(str(file), f"not found. {advice}"))
 
@@ -43,11 +43,15 @@ def module_name(kind: str) -> str:
     return kind.replace("-", "_")
 
 
-def _document(file: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(file))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(Fault(str(file), f"is not valid TOML: {error}.")) from None
+def _read_file(file: Path) -> Scenario:
+    document, warnings = read_document(file)
+
+    def open_sheet(entry: str) -> Sheet:
+        return read_sheet(file.parent / entry.replace("\\", "/"), Reading.model_validate(document.get("reading", {})))
+
+    reader = Reader(str(file), document, open_sheet)
+    reader.findings.warnings += warnings
+    return _read(reader)
 
 
 def _read(reader: Reader) -> Scenario:

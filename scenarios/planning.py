@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from scenarios.errors import listed, nearest
-from scenarios.fields import Count, Duration, Megawatts, Period, Row
+from scenarios.fields import Count, Duration, Megawatts, Period, PeriodFrom, PeriodUntil, Row
 from scenarios.settings import Section
 from scenarios.tables import Table
 
@@ -24,7 +24,7 @@ def _in_order(span: tuple[int, int]) -> tuple[int, int]:
 class PlanningRules(Section):
     reserve_margin: Annotated[float, Field(ge=0, le=10)] = 0
     crew_limit: Crew | None = None
-    blackouts: tuple[Annotated[tuple[Period, Period], AfterValidator(_in_order)], ...] = ()
+    blackouts: tuple[Annotated[tuple[PeriodFrom, PeriodUntil], AfterValidator(_in_order)], ...] = ()
     group_limit: dict[str, Count] = Field(default_factory=dict)
 
 
@@ -35,7 +35,7 @@ class JobRow(Row):
     unit: str
     duration: Duration
     earliest: Period = 1
-    latest: Period | None = None
+    latest: PeriodUntil | None = None
     group: str | None = None
     after: str | None = None
 
@@ -51,8 +51,8 @@ class OutageRow(Row):
     """A fixed outage or derate. Where rows overlap, the least MW holds."""
 
     asset: str
-    start: Period
-    end: Period
+    start: PeriodFrom
+    end: PeriodUntil
     available_mw: Megawatts = 0
 
     @field_validator("end")

@@ -37,10 +37,14 @@ class Reader:
         if entry is None:
             return Table(f"the {name} table", self.findings)
         try:
-            table = read_table(self._open_sheet(entry), row_type, self.findings, most_rows=most_rows)
+            sheet = self._open_sheet(entry)
         except InputError as error:
             self.findings.faults += error.faults
             return Table(entry, self.findings, readable=False)
+        reading, horizon = self._settings.reading, self._settings.horizon
+        table = read_table(
+            sheet, row_type, self.findings, most_rows=most_rows, reading=reading, horizon=horizon, name=name
+        )
         if key:
             table.check_unique(key)
         self._tables[name] = table

@@ -61,7 +61,9 @@ class Scenario:
     ) -> Table[R]:
         """A table from outside, such as a plan, read like the scenario's own: by its [reading] and its calendar."""
         reading, horizon = self.settings.reading, self.settings.horizon
-        return read_table_file(path, row_type, findings, most_rows=most_rows, reading=reading, horizon=horizon)
+        return read_table_file(
+            path, row_type, findings, most_rows=most_rows, reading=reading, horizon=horizon, name="schedule"
+        )
 
     def snapshot(self) -> Snapshot:
         document = self.settings.model_dump(exclude_none=True)

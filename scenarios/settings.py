@@ -1,6 +1,7 @@
 """The keys of scenario.toml that every kind shares, and their validation."""
 
 import json
+import math
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any, Literal, TypeVar, get_args
@@ -8,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
-from scenarios.errors import Fault, InputError, nearest
+from scenarios.errors import MOST_FAULTS_SHOWN, Fault, InputError, nearest
 from scenarios.fields import describe
 from scenarios.limits import MOST_PERIODS
 
@@ -33,7 +34,7 @@ class Horizon(Section):
 class Calendar(Horizon):
     """A horizon whose periods have a length, and may have dates."""
 
-    hours_per_period: Annotated[float, Field(gt=0, le=8784)] = 24
+    hours_per_period: Annotated[float, Field(ge=1 / 3600, le=8784)] = 24
     start: date | None = None
 
     @model_validator(mode="after")
@@ -55,8 +56,17 @@ class Calendar(Horizon):
 
     def period_of(self, day: date) -> int:
         """The period in which the day begins. Needs a start date."""
+        return self.period_at(day)
+
+    def period_at(self, when: date, *, last: bool = False) -> int:
+        """The period that holds a moment, or the beginning of a day, or with `last` its end. Needs a start date."""
         assert self.start is not None
-        return int((day - self.start).days * 24 // self.hours_per_period) + 1
+        seconds = (when.toordinal() - self.start.toordinal()) * 86_400
+        if isinstance(when, datetime):
+            seconds += when.hour * 3_600 + when.minute * 60 + when.second
+        elif last:
+            seconds += 86_399
+        return math.floor(round(seconds / 3_600 / self.hours_per_period, 9)) + 1
 
 
 class Reading(Section):
@@ -111,9 +121,21 @@ S = TypeVar("S", bound=Section)
 
 def validate_settings(document: Mapping[str, Any], settings_type: type[S], origin: str) -> S:
     try:
-        return settings_type.model_validate(document)
+        return settings_type.model_validate(document, context=_horizon(document, settings_type))
     except ValidationError as invalid:
-        raise InputError(*(Fault(origin, _describe_key(error, settings_type)) for error in invalid.errors())) from None
+        errors = invalid.errors()[:MOST_FAULTS_SHOWN]
+        raise InputError(*(Fault(origin, _describe_key(error, settings_type)) for error in errors)) from None
+
+
+def _horizon(document: Mapping[str, Any], settings_type: type[Section]) -> Horizon | None:
+    """The horizon by which dates in other keys become periods, unless it is faulty itself."""
+    horizon_type: Any = (
+        settings_type.model_fields["horizon"].annotation if issubclass(settings_type, Settings) else None
+    )
+    try:
+        return horizon_type and horizon_type.model_validate(document.get("horizon"))
+    except ValidationError:
+        return None
 
 
 def _describe_key(error: ErrorDetails, settings_type: type[Section]) -> str:

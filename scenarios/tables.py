@@ -1,39 +1,34 @@
 """Typed rows from a sheet: columns are matched by name, and every cell is checked."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import dropwhile, takewhile
 from pathlib import Path
-from typing import Any, Generic, TypeVar, get_args
+from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
 
-from scenarios.csv_text import unguard
-from scenarios.errors import Fault, Findings, nearest, spans
-from scenarios.fields import Prefixed, Row, describe
+from scenarios.errors import Fault, Findings, InputError, nearest, spans
+from scenarios.fields import IsPeriod, Row, describe
+from scenarios.limits import MOST_CELLS, MOST_ROWS
+from scenarios.reading import margins
+from scenarios.reading.cells import CellReader, Unreadable, Value
+from scenarios.reading.columns import DATE, PERIOD, PLACEHOLDER, Column, Content, find_header, layout_of, match_columns
+from scenarios.reading.dated import BEFORE_HORIZON, periods_by_date
+from scenarios.reading.shape import misshapen_rows
+from scenarios.reading.source import Source
 from scenarios.settings import Horizon, Reading
-from scenarios.sheets import Cell, Sheet, read_sheet
+from scenarios.sheets import Cell, NumberedRow, Sheet, read_sheet
 
 R = TypeVar("R", bound=Row)
 
-
-@dataclass(frozen=True)
-class Column:
-    """A column of the sheet, and the field (and key, under a prefix) that it fills."""
-
-    position: int
-    field: str
-    key: str | None
-    name: str
-    is_text: bool
+MOST_FAULTY_ROWS = 1_000
 
 
 @dataclass
-class Table(Generic[R]):
+class Table(Source, Generic[R]):
     """The sound rows of a table. Checks across rows and tables report through `fault` and `warn`."""
 
-    origin: str
-    findings: Findings
     columns: list[Column] = field(default_factory=list)
     rows: list[R] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
@@ -62,12 +57,6 @@ class Table(Generic[R]):
         cells = [(line, getattr(row, name)) for line, row in self.numbered()]
         cells += [(line, record.get(name)) for line, record in self.rejected]
         return sorted((cell for cell in cells if cell[1] is not None), key=lambda cell: cell[0])
-
-    def fault(self, line: int | None, column: str | None, message: str) -> None:
-        self.findings.faults.append(Fault(self.origin, message, line, column))
-
-    def warn(self, line: int | None, column: str | None, message: str) -> None:
-        self.findings.warnings.append(Fault(self.origin, message, line, column))
 
     def check_unique(self, name: str) -> None:
         first_line: dict[object, int] = {}
@@ -109,76 +98,135 @@ class Table(Generic[R]):
 
 
 def read_table_file(
-    path: Path,
+    path: Path, row_type: type[R], findings: Findings, *, reading: Reading | None = None, **options: Any
+) -> Table[R]:
+    """For a command without a scenario, which passes its `ReadingFlags`. Otherwise use `Scenario.read_table`."""
+    return read_table(read_sheet(path, reading), row_type, findings, reading=reading, **options)
+
+
+def read_table(
+    sheet: Sheet,
     row_type: type[R],
     findings: Findings,
     *,
     most_rows: int | None = None,
     reading: Reading | None = None,
     horizon: Horizon | None = None,
+    name: str | None = None,
 ) -> Table[R]:
-    """For a command without a scenario, which passes its `ReadingFlags`. Otherwise use `Scenario.read_table`."""
-    return read_table(read_sheet(path), row_type, findings, most_rows=most_rows)
-
-
-def read_table(sheet: Sheet, row_type: type[R], findings: Findings, *, most_rows: int | None = None) -> Table[R]:
-    """Reads the sheet, and adds what is wrong with it to `findings`."""
+    """Reads the sheet, and adds what is wrong with it to `findings`. Of a workbook's sheets, `name` is preferred."""
     table: Table[R] = Table(sheet.origin, findings)
-    header_line, header = sheet.rows[0] if sheet.rows else (1, [])
-    table.columns = list(_match_columns(table, header_line, header, row_type))
-    for name, info in row_type.model_fields.items():
-        if info.is_required() and not table.has(name):
-            table.fault(header_line, name, f"this column is missing. Add {name} to the header row.")
-            table.readable = False
-    if most_rows is not None and len(sheet.rows) - 1 > most_rows:
-        table.fault(None, None, f"has {len(sheet.rows) - 1:,} rows. The limit is {most_rows:,}: split the study.")
+    layout = layout_of(row_type)
+    try:
+        sheet, header = find_header(sheet, layout, name)
+        table.origin = sheet.origin
+        findings.warnings += sheet.warnings
+        rows = _body(sheet, header, most_rows or MOST_ROWS)
+        columns = match_columns(table, header, layout)
+        if rows and margins.is_row_of_units(rows[0][1], columns):
+            table.warn(rows.pop(0)[0], None, "this row only gives units, so it is not used.")
+        margins.warn_of_data_above(table, list(takewhile(lambda row: row[0] < header[0], sheet.rows)), columns)
+        misshapen = misshapen_rows(table, header[1], columns, rows, sheet.separator)
+        values = _values(table, columns, rows, layout.extras, sheet.separator, reading or Reading(), horizon)
+    except InputError as error:
+        findings.faults += error.faults
         table.readable = False
-    if table.readable:
-        for line, cells in sheet.rows[1:]:
-            _read_row(table, line, cells, row_type)
+        return table
+    lines = [line for line, _ in rows]
+    if rows and margins.ends_in_totals(rows[-1][1], values):
+        table.warn(lines.pop(), None, "this row holds the totals of the rows above it, so it is not used.")
+    del rows
+    table.columns = list(values)
+    _validate(table, row_type, lines, values, misshapen)
     return table
 
 
-def _match_columns(table: Table[R], line: int, header: Sequence[Cell], row_type: type[R]) -> Iterator[Column]:
-    fields = row_type.model_fields
-    prefixed = {m.prefix: name for name, info in fields.items() for m in info.metadata if isinstance(m, Prefixed)}
-    plain = [name for name in fields if name not in prefixed.values()]
-    seen = set()
-    for position, cell in enumerate(header):
-        head, colon, key = (part.strip() for part in str(cell or "").partition(":"))
-        head = re.sub(r"[\s-]+", "_", head.lower())
-        name = head + colon + key
-        if name and name in seen:
-            table.fault(line, name, "this column is there twice. Remove one.")
-        elif colon and head in prefixed:
-            yield Column(position, prefixed[head], key, name, is_text=False)
-        elif name in plain:
-            annotation = fields[name].annotation
-            yield Column(position, name, None, name, is_text=str in (annotation, *get_args(annotation)))
-        elif name:
-            hint = nearest(name, plain + [f"{prefix}:{key or '<id>'}" for prefix in prefixed])
-            table.warn(line, str(cell), f"this column is not known and is not used. {hint}")
-        seen.add(name)
+def _body(sheet: Sheet, header: NumberedRow, most_rows: int) -> list[NumberedRow]:
+    """The rows below the header. It stops at a limit, so that the rest never has to fit in memory."""
+    rows: list[NumberedRow] = []
+    cells = 0
+    for row in dropwhile(lambda row: row[0] <= header[0], sheet.rows):
+        rows.append(row)
+        cells += max(len(row[1]), len(header[1]))
+        if len(rows) > most_rows or cells > MOST_CELLS:
+            limit = f"{most_rows:,} rows" if len(rows) > most_rows else f"{MOST_CELLS:,} cells"
+            raise InputError(Fault(sheet.origin, f"has more than the limit of {limit}. Split the study."))
+    return rows
 
 
-def _read_row(table: Table[R], line: int, cells: Sequence[Cell], row_type: type[R]) -> None:
-    record: dict[str, Any] = {}
-    for column in table.columns:
-        cell = cells[column.position] if column.position < len(cells) else None
-        if isinstance(cell, str):
-            cell = unguard(cell.strip())
-        if cell is None or cell == "":
+def _values(
+    source: Source,
+    columns: Sequence[Column],
+    rows: Sequence[NumberedRow],
+    extras: set[str],
+    separator: str | None,
+    reading: Reading,
+    horizon: Horizon | None,
+) -> dict[Column, Sequence[Value]]:
+    """The values of each of the row type's own columns."""
+    cells: dict[Column, Sequence[Cell]] = {
+        column: [row[column.position] if column.position < len(row) else "" for _, row in rows] for column in columns
+    }
+    reader = CellReader(source, cells, separator, reading, horizon)
+    values = {column: reader.values(column) for column in columns if column.name not in extras}
+    by_name = {column.name: column for column in columns}
+    if PLACEHOLDER in extras & by_name.keys() and (mark := next(filter(None, cells[by_name[PLACEHOLDER]]), None)):
+        source.warn(None, None, f"holds placeholders ({mark}). Put in real data, then remove the column {PLACEHOLDER}.")
+    if DATE in extras & by_name.keys():
+        dated = by_name[DATE]
+        period = by_name.get(PERIOD) or Column(dated.position, PERIOD, None, PERIOD, Content.PERIOD, IsPeriod())
+        values[period] = periods_by_date(source, cells[dated], values.get(period), reader.dates, horizon)
+    return values
+
+
+def _validate(
+    table: Table[R], row_type: type[R], lines: list[int], values: Mapping[Column, Sequence[Value]], misshapen: set[int]
+) -> None:
+    names = {(column.field, column.key): column.name for column in values}
+    places = list(names)
+    for line, *cells in zip(lines, *values.values(), strict=False):
+        record: dict[str, Any] = {}
+        doubts = {}
+        for (name, key), value in zip(places, cells, strict=True):
+            if value is None:
+                continue
+            if isinstance(value, Unreadable):
+                doubts[names[name, key]] = value.message
+            elif key is None:
+                record[name] = value
+            else:
+                record.setdefault(name, {})[key] = value
+        if record.get(PERIOD) is BEFORE_HORIZON:
             continue
-        if column.key is None:
-            record[column.field] = str(cell) if column.is_text else cell
-        else:
-            record.setdefault(column.field, {})[column.key] = cell
+        if line in misshapen:
+            table.rejected.append((line, record))
+        elif problems := _add_row(table, row_type, line, record, doubts, names):
+            table.rejected.append((line, record))
+            for name, message in problems.items():
+                table.fault(line, name or None, message)
+        if len(table.rejected) >= MOST_FAULTY_ROWS:
+            table.fault(line, None, f"reading stopped here, after {MOST_FAULTY_ROWS:,} faulty rows. Mend those first.")
+            table.readable = False
+            return
+
+
+def _add_row(
+    table: Table[R],
+    row_type: type[R],
+    line: int,
+    record: dict[str, Any],
+    doubts: dict[str, str],
+    names: Mapping[tuple[str, str | None], str],
+) -> dict[str, str]:
+    """Adds the row if it is sound, and otherwise gives what is wrong with it, by column."""
     try:
-        table.rows.append(row_type.model_validate(record))
-        table.lines.append(line)
+        row = row_type.model_validate(record)
     except ValidationError as invalid:
-        table.rejected.append((line, record))
-        names = {(column.field, column.key): column.name for column in table.columns}
         for error in invalid.errors():
             name, key = (*map(str, error["loc"]), None, None)[:2]
-            table.fault(line, names.get((str(name), key), name), describe(error))
+            doubts.setdefault(names.get((str(name), key), name or ""), describe(error))
+        return doubts
+    if not doubts:
+        table.rows.append(row)
+        table.lines.append(line)
+    return doubts

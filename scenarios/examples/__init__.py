@@ -50,7 +50,7 @@ class Example:
     def sheet(self, entry: str) -> Sheet:
         path = self.file.parent / entry
         if path.exists():
-            return Sheet(f"{self.name}/{path.name}", read_sheet(path).rows)
+            return read_sheet(path, origin=f"{self.name}/{path.name}")
         return Sheet.of(f"{self.name}/{entry}", self._generated[entry])
 
     def write(self, folder: Path) -> None:

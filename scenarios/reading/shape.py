@@ -1,0 +1,98 @@
+"""Rows that do not line up with the header, most often because a comma within a number has split its cell."""
+
+import re
+from collections.abc import Sequence
+
+from scenarios.csv_text import Cell
+from scenarios.reading.columns import Column, Content
+from scenarios.reading.source import Source
+from scenarios.sheets import NumberedRow
+
+_WHOLE = re.compile(r"-?\d+")
+_FRACTION = re.compile(r"\d+(\.\d+)?")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}(\.\d+)?")
+_REMEDY = "Write numbers without a thousands comma, and put a cell that holds a comma in quotation marks."
+
+
+def misshapen_rows(
+    source: Source,
+    header: Sequence[Cell],
+    columns: Sequence[Column],
+    rows: Sequence[NumberedRow],
+    separator: str | None,
+) -> set[int]:
+    """The lines of the rows that cannot be trusted, each with a fault. What is only suspect gets a warning."""
+    numbers = [column for column in columns if column.content is not Content.TEXT]
+    faulty = _too_long(source, header, numbers, rows, separator) if separator else set()
+    rows = [row for row in rows if row[0] not in faulty] if faulty else rows
+    _warn_of_unnamed(source, header, rows)
+    if separator == ",":
+        used = {column.position: column for column in columns}
+        ragged = min((len(cells) for _, cells in rows), default=0)
+        for column in numbers:
+            faulty |= _split_within(source, column, used.get(column.position + 1), rows, ragged, len(header))
+    return faulty
+
+
+def _too_long(
+    source: Source, header: Sequence[Cell], numbers: Sequence[Column], rows: Sequence[NumberedRow], separator: str
+) -> set[int]:
+    width = len(header)
+    long = [row for row in rows if len(row[1]) > width]
+    all_alike = len(long) == len(rows) and len({len(cells) for _, cells in long}) == 1
+    ends_are_padding = all_alike and not all(_split(cells, numbers, _THOUSANDS) for _, cells in long)
+    faulty = set()
+    for line, cells in long:
+        split = separator == "," and (_split(cells, numbers, _THOUSANDS) or _split(cells, numbers))
+        if any(cells[width:]) or (split and not ends_are_padding):
+            count = f"this row has {len(cells):,} cells, but the header has {width:,}."
+            cause = f" A comma may have split the number {split[1]}. {_REMEDY}" if split else ""
+            remedy = f" Remove the extra cells, or put a cell that holds {separator!r} in quotation marks."
+            source.fault(line, split[0] if split else None, count + (cause or remedy))
+            faulty.add(line)
+    return faulty
+
+
+def _split(
+    cells: Sequence[Cell], numbers: Sequence[Column], form: re.Pattern[str] | None = None
+) -> tuple[str, str] | None:
+    """The last column whose cell, with the next one, could have been one number, and that number."""
+    for column in reversed(numbers):
+        left, right = (*map(str, cells[column.position : column.position + 2]), "", "")[:2]
+        if _WHOLE.fullmatch(left) and _FRACTION.fullmatch(right) and (not form or form.fullmatch(f"{left},{right}")):
+            return column.name, f"{left},{right}"
+    return None
+
+
+def _split_within(
+    source: Source, column: Column, following: Column | None, rows: Sequence[NumberedRow], shortest: int, width: int
+) -> set[int]:
+    """A split cell need not make its row too long: the row may leave out blank cells at its end."""
+    at = column.position + 1
+    next_cells = [(line, cells) for line, cells in rows if len(cells) > at]
+    is_number = following is not None and following.content is not Content.TEXT
+    if is_number and shortest >= width:
+        next_cells = [(line, cells) for line, cells in next_cells if str(cells[at])[:2].strip("0123456789") == ""]
+        next_cells = [(line, cells) for line, cells in next_cells if str(cells[at]).startswith("0")]
+    splits = [(line, cells, split) for line, cells in next_cells if (split := _split(cells, [column], _THOUSANDS))]
+    spills = following is None and len(splits) == sum(bool(_FRACTION.fullmatch(str(c[at]))) for _, c in next_cells)
+    faulty = set()
+    for line, cells, (_, number) in splits:
+        if is_number and ",0" in number:
+            source.fault(line, column.name, f"a comma has split the number {number} into two cells. {_REMEDY}")
+            faulty.add(line)
+        elif spills or shortest < min(len(cells), width):
+            doubt = f"{number} is read as two cells, so {column.name} is {cells[at - 1]}."
+            source.warn(line, column.name, f"{doubt} If it is one number, write it without the comma.")
+            break
+    return faulty
+
+
+def _warn_of_unnamed(source: Source, header: Sequence[Cell], rows: Sequence[NumberedRow]) -> None:
+    unnamed = [at for at, name in enumerate(header) if name in (None, "")]
+    for line, cells in rows:
+        if unnamed or len(cells) > len(header):
+            strays = [cells[at] for at in unnamed if at < len(cells)] + list(cells[len(header) :])
+            if (stray := next((cell for cell in strays if cell not in (None, "")), None)) is not None:
+                source.warn(line, None, f"{str(stray)[:60]!r} is in a column that has no name, which is not used.")
+                return
