@@ -35,7 +35,8 @@ class PyomoSolver:
                 threads=THREADS,
                 rel_gap=gap,
                 time_limit=min(seconds, 1e9),
-                solver_options=dict(self._options),
+                # Pyomo captures HiGHS's log only while it solves, so warnings on rows added later would be printed.
+                solver_options={"log_to_console": False, **self._options},
             )
         ended = result.termination_condition
         if ended in _NO_SOLUTION_EXISTS:
