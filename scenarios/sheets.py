@@ -8,7 +8,7 @@ from pathlib import Path
 
 from scenarios.csv_text import Cell
 from scenarios.errors import Fault, InputError, nearest
-from scenarios.reading.delimited import DelimitedRows, separators_in
+from scenarios.reading.delimited import DelimitedRows, UnwrappedRows, separators_in
 from scenarios.reading.text import identify, read_bytes
 from scenarios.settings import Reading
 
@@ -70,6 +70,8 @@ def read_sheet(path: Path, reading: Reading | None = None, *, origin: str | None
             Sheet(origin, DelimitedRows(origin, text, separator), separator, warnings=text.warnings)
             for separator in separators_in(text)
         )
+        if UnwrappedRows.may_fit(text):
+            others.append(replace(first, rows=UnwrappedRows(DelimitedRows(origin, text, ","))))
     return replace(first, others=tuple(others))
 
 

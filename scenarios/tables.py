@@ -14,7 +14,7 @@ from scenarios.limits import MOST_CELLS, MOST_ROWS
 from scenarios.reading import margins
 from scenarios.reading.cells import CellReader, Unreadable, Value
 from scenarios.reading.columns import DATE, PERIOD, PLACEHOLDER, Column, Content, find_header, layout_of, match_columns
-from scenarios.reading.dated import BEFORE_HORIZON, periods_by_date
+from scenarios.reading.dated import UNUSED, periods_by_date
 from scenarios.reading.shape import misshapen_rows
 from scenarios.reading.source import Source
 from scenarios.settings import Horizon, Reading
@@ -196,7 +196,7 @@ def _validate(
                 record[name] = value
             else:
                 record.setdefault(name, {})[key] = value
-        if record.get(PERIOD) is BEFORE_HORIZON:
+        if record.get(PERIOD) is UNUSED:
             continue
         if line in misshapen:
             table.rejected.append((line, record))

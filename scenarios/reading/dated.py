@@ -12,17 +12,26 @@ from scenarios.reading.dates import Dates, from_serial
 from scenarios.reading.source import Source
 from scenarios.settings import Calendar, Horizon
 
-BEFORE_HORIZON = "before the horizon"
+UNUSED = "outside the horizon"
 
 
 def periods_by_date(
     source: Source, cells: Sequence[Cell], numbers: Sequence[Value] | None, dates: Dates, horizon: Horizon | None
 ) -> Sequence[Value]:
-    """Each row's period. It is `BEFORE_HORIZON` for a row that is to be left out.
+    """Each row's period, or `UNUSED` if it lies outside the horizon: an import may have left blanks there."""
+    periods = _placed(source, [_day(cell, dates) for cell in cells], numbers, horizon)
+    outside = [isinstance(n, int) and horizon is not None and not 1 <= n <= horizon.periods for n in periods]
+    if any(outside):
+        source.warn(
+            None, None, f"{sum(outside):,} of its {len(outside):,} rows lie outside the horizon and are not used."
+        )
+    return [UNUSED if unused else period for period, unused in zip(periods, outside, strict=True)]
 
-    Dates that cover the horizon place the rows. Dates of another year leave that to the period `numbers`.
-    """
-    days = [_day(cell, dates) for cell in cells]
+
+def _placed(
+    source: Source, days: Sequence[Value], numbers: Sequence[Value] | None, horizon: Horizon | None
+) -> Sequence[Value]:
+    """Dates that cover the horizon place the rows. Dates of another year leave that to the period `numbers`."""
     if numbers is None:
         return [_period(day, horizon) for day in days]
     pairs = [(n, day) for n, day in zip(numbers, days, strict=True) if isinstance(n, int) and isinstance(day, date)]
@@ -73,7 +82,7 @@ def _period(day: Value, horizon: Horizon | None) -> Value:
     if not isinstance(day, date):
         return day
     if isinstance(horizon, Calendar) and horizon.start:
-        return period if (period := horizon.period_at(day)) >= 1 else BEFORE_HORIZON
+        return horizon.period_at(day)
     try:
         return IsPeriod().period_at(day, horizon)
     except ValueError as error:

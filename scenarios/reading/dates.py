@@ -25,10 +25,12 @@ _DATES = [
 ]
 _CLOCK = re.compile(
     r"(?:[T ,]*(?P<hour>\d\d?)(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)?"
-    r" ?(?P<half>[ap])?(?:\.?m\.?)?)?"
-    r" ?(?:\(?(?P<zone>[A-Z]{1,4})\)?)? ?(?:(?P<sign>[-+])(?P<hours>[01]\d)(?::?(?P<minutes>[0-5]\d))?)?\*?",
+    r"(?: ?(?P<half>[ap])\.?m\.?)?)?"
+    r" ?(?:\(?(?P<zone>[A-Z]{1,4}(?:/[A-Z]{4})?)\)?)?"
+    r" ?(?:(?P<sign>[-+])(?P<hours>[01]\d)(?::?(?P<minutes>[0-5]\d))?)?\*?",
     re.ASCII | re.IGNORECASE,
 )
+_RANGE = re.compile(r" [-–] |(?<=Z)/")
 ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _SERIAL_ZERO = datetime(1899, 12, 30)
@@ -102,7 +104,7 @@ def read_clock(text: str) -> Clock | None:
         offset = timezone(shift if match["sign"] == "+" else -shift)
     elif zone in ("Z", "UTC", "GMT"):
         offset = timezone(timedelta())
-    if zone and zone not in (*ZONE_HOURS, "DST", "A", "B"):
+    if zone and zone.partition("/")[0] not in (*ZONE_HOURS, "DST", "A", "B"):
         return None
     if not match["hour"]:
         return None if offset or zone else Clock(None, None, "")
@@ -111,6 +113,11 @@ def read_clock(text: str) -> Clock | None:
         hour = hour % 12 + (12 if match["half"] in "pP" else 0)
     since_midnight = timedelta(hours=hour, minutes=minute, seconds=second)
     return Clock(since_midnight, offset, zone) if max(minute, second) < 60 and hour <= 24 else None
+
+
+def split_range(text: str) -> list[str]:
+    """The two ends of `01.01.2027 00:00 - 01.01.2027 01:00`, or else the text alone."""
+    return _RANGE.split(text, maxsplit=1)
 
 
 def from_serial(days: float) -> datetime:

@@ -62,3 +62,19 @@ class DelimitedRows:
                 fenced, line = True, "\n"
             yield tidy(line)
         raise InputError(Fault(self.origin, f"has more lines than the limit of {MOST_ROWS:,}. Cut it down."))
+
+
+@dataclass(frozen=True)
+class UnwrappedRows:
+    """A spreadsheet that expects semicolons puts each line of a comma file in one cell, and saves it in quotes."""
+
+    rows: DelimitedRows
+
+    @staticmethod
+    def may_fit(text: Encoded) -> bool:
+        return b',""' in text.data[:2_000]
+
+    def __iter__(self) -> Iterator[tuple[int, list[str]]]:
+        for line, cells in self.rows:
+            inner = next(csv.reader([cells[0].replace("\r", " ").replace("\n", " ")]), []) if len(cells) == 1 else cells
+            yield line, [unguard(cell.strip()) for cell in inner]

@@ -25,7 +25,11 @@ def warn_of_data_above(source: Source, titles: Sequence[NumberedRow], columns: S
 
 def is_row_of_units(cells: Sequence[Cell], columns: Sequence[Column]) -> bool:
     numbers = [cells[c.position] for c in columns if c.content is not Content.TEXT and c.position < len(cells)]
-    return any(numbers) and all(_UNIT.fullmatch(str(cell)) for cell in cells if cell not in (None, ""))
+    return any(numbers) and all(is_unit(cell) for cell in cells if cell not in (None, ""))
+
+
+def is_unit(cell: Cell) -> bool:
+    return bool(_UNIT.fullmatch(str(cell)))
 
 
 def ends_in_totals(last_row: Sequence[Cell], values: Mapping[Column, Sequence[Value]]) -> bool:
