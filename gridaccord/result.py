@@ -8,11 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from gridaccord.folder import INPUT_FOLDER, new_results_folder, summary_head, write_summary
+from gridaccord.calendar_file import write_calendar
+from gridaccord.folder import INPUT_FOLDER, new_results_folder, plain, summary_head, write_summary
 from market.bus import Envelope, write_log
 from scenarios.csv_text import write_csv
 from scenarios.scenario import Scenario
+from scenarios.settings import Calendar
 from scenarios.sheets import Cell
+
+WORKBOOK_FILE = "results.xlsx"
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,12 +69,14 @@ class Result:
     def __repr__(self) -> str:
         return f"<{self.summary['method']} result for {self.scenario.name!r}: {self.status}>"
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> Path:
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True, xlsx: bool = False) -> Path:
         """Writes the results folder, whole or not at all. It replaces earlier results, and no other files."""
         with new_results_folder(Path(folder)) as draft:
             self._write_data(draft)
             for method, part in self.parts.items():
                 part._write_data(draft / method)
+            if xlsx:
+                self._write_workbook(draft / WORKBOOK_FILE)
             if report:
                 from gridaccord.report.results import result_page
 
@@ -83,7 +89,19 @@ class Result:
             write_csv(folder / f"{name}.csv", cells_of(frame))
         if self.messages:
             write_log(self.messages, folder / "messages.jsonl")
+        horizon, schedule = self.scenario.settings.horizon, self.tables.get("schedule")
+        if isinstance(horizon, Calendar) and horizon.start and schedule is not None and len(schedule):
+            write_calendar(folder / "schedule.ics", self.scenario.name, schedule, horizon)
         write_summary(folder, self.summary)
+
+    def _write_workbook(self, path: Path) -> None:
+        from gridaccord.workbook_file import summary_rows, write_workbook
+
+        frames = dict(self.tables)
+        for method, part in self.parts.items():
+            frames |= {f"{method} {name}": frame for name, frame in part.tables.items()}
+        tables = {name: cells_of(frame) for name, frame in frames.items()}
+        write_workbook(path, {"summary": summary_rows(plain(self.summary)), **tables})
 
 
 def cells_of(frame: pd.DataFrame) -> Iterator[Sequence[Cell]]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridaccord.cli import terminal
-from gridaccord.cli.arguments import Gap, Method, NoReport, Out, ScenarioArgument, TimeLimit
+from gridaccord.cli.arguments import Gap, Method, NoReport, Out, ScenarioArgument, TimeLimit, Xlsx
 from gridaccord.cli.exits import Exit
 from gridaccord.display import headline
 
@@ -33,6 +33,7 @@ def run(
     gap: Gap = None,
     time_limit: TimeLimit = None,
     no_report: NoReport = False,
+    xlsx: Xlsx = False,
 ) -> None:
     """Plan a scenario of any kind."""
     scenario, folder = _prepare(source, out, "")
@@ -41,7 +42,7 @@ def run(
 
     with terminal.progress_display() as show:
         result = drive(scenario, method, Options(gap, time_limit, terminal.asker()), show)
-    _conclude(result, folder, report=not no_report)
+    _conclude(result, folder, report=not no_report, xlsx=xlsx)
 
 
 def compare(
@@ -50,6 +51,7 @@ def compare(
     gap: Gap = None,
     time_limit: TimeLimit = None,
     no_report: NoReport = False,
+    xlsx: Xlsx = False,
 ) -> None:
     """Run every method of the scenario's kind, into one table and one report."""
     scenario, folder = _prepare(source, out, "-comparison")
@@ -64,15 +66,17 @@ def compare(
         terminal.note(f"{method}: {results[-1].summary['message']}")
     result = comparison(results)
     terminal.say_frame(result.comparison)
-    _conclude(result, folder, report=not no_report)
+    _conclude(result, folder, report=not no_report, xlsx=xlsx)
 
 
-def evaluate(source: ScenarioArgument, plan: Plan = None, out: Out = None, no_report: NoReport = False) -> None:
+def evaluate(
+    source: ScenarioArgument, plan: Plan = None, out: Out = None, no_report: NoReport = False, xlsx: Xlsx = False
+) -> None:
     """Price a plan made elsewhere, or no maintenance, and list the rules that it breaks."""
     scenario, folder = _prepare(source, out, "-evaluation")
     from gridaccord import api
 
-    _conclude(api.evaluate(scenario, plan), folder, report=not no_report)
+    _conclude(api.evaluate(scenario, plan), folder, report=not no_report, xlsx=xlsx)
 
 
 def _prepare(source: str, out: Path | None, suffix: str) -> tuple["Scenario", Path]:
@@ -87,11 +91,11 @@ def _prepare(source: str, out: Path | None, suffix: str) -> tuple["Scenario", Pa
     return scenario, folder
 
 
-def _conclude(result: "Result", folder: Path, *, report: bool) -> None:
+def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool) -> None:
     from gridaccord.study import study_of
 
     terminal.warn(result.summary["warnings"][len(result.scenario.warnings) :])
-    result.save(folder, report=report)
+    result.save(folder, report=report, xlsx=xlsx)
     terminal.say(f"\n{result.summary['message']}")
     terminal.say_facts(headline(result.summary, {"status": "Status", **study_of(result.scenario.kind).figures}))
     violations = result.tables.get("violations")
