@@ -9,11 +9,10 @@ from pydantic import ConfigDict
 
 from market.rules import Violation, Work
 from scenarios.errors import Findings, listed, nearest
-from scenarios.fields import Period, Row
+from scenarios.fields import Period, PeriodUntil, Row
 from scenarios.scenario import Scenario
 from scenarios.settings import Calendar
-from scenarios.sheets import read_sheet
-from scenarios.tables import Table, read_table
+from scenarios.tables import Table
 
 
 class PlanRow(Row):
@@ -24,13 +23,13 @@ class PlanRow(Row):
     job: str
     start: Period
     unit: str | None = None
-    end: Period | None = None
+    end: PeriodUntil | None = None
 
 
 def read_plan(path: Path, scenario: Scenario, works: Sequence[Work], deferred: Collection[str] = ()) -> dict[str, int]:
     """The start of every job. A missing, repeated or unknown job is bad input, and so is one past the horizon."""
     findings = Findings()
-    table = read_table(read_sheet(path), PlanRow, findings)
+    table = scenario.read_table(path, PlanRow, findings)
     table.check_unique("job")
     by_name = {work.job: work for work in works}
     for line, row in table.numbered():

@@ -14,8 +14,7 @@ from scenarios.limits import LARGEST_PRICE, MOST_PERIODS, MOST_UNITS
 from scenarios.reader import Reader
 from scenarios.scenario import Scenario
 from scenarios.settings import Section, Settings
-from scenarios.sheets import read_sheet
-from scenarios.tables import Table, read_table
+from scenarios.tables import Table
 
 LARGEST_AMOUNT = 1e9
 MOST_PLAN_ROWS = 1_000_000
@@ -152,7 +151,7 @@ def read(reader: Reader) -> ManufacturingScenario:
 def read_plan(path: Path, scenario: ManufacturingScenario) -> Table[PlanRow]:
     """A production.csv, which must have one row for each period and unit."""
     findings = Findings()
-    plan = read_table(read_sheet(path), PlanRow, findings, most_rows=MOST_PLAN_ROWS)
+    plan = scenario.read_table(path, PlanRow, findings, most_rows=MOST_PLAN_ROWS)
     plan.check_known("unit", scenario.tables["units"], "unit")
     lines: dict[tuple[int, str], int] = {}
     for line, row in plan.numbered():
