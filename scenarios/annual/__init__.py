@@ -24,7 +24,7 @@ from scenarios.tables import Table
 
 MOST_HOURS = 1_000_000
 MOST_CAPACITY_MW = 2_000_000  # the distribution of capacity has an entry for each MW
-MOST_CELLS = 5_000_000  # units or jobs, times periods
+MOST_CELLS = 2_000_000  # units or jobs, times periods
 
 
 @dataclass(frozen=True, repr=False)

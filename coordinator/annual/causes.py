@@ -1,0 +1,49 @@
+"""Why there is no plan, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from coordinator.annual.board import Board
+from coordinator.annual.penalties import HARD, STEPS, Penalties
+from coordinator.annual.period_costs import PeriodCosts
+from coordinator.annual.system import MW_RULES, System
+from market.rules import Ints, Violation
+from scenarios.errors import listed, spans
+
+_MOST_JOBS_EXPLAINED = 3
+
+
+def why_no_plan(system: System, penalties: Penalties, nearest: Ints) -> str:
+    """Names the jobs that fit nowhere even by themselves, or else what the plan nearest to the rules breaks."""
+    empty = Board(system, penalties, PeriodCosts.of_levelling(system))
+    homeless = [job for job in range(len(nearest)) if empty.start_costs(job).real.min() >= HARD * STEPS]
+    if not homeless:
+        broken = penalties.hard_violations(nearest)
+        jobs = listed(dict.fromkeys(job for violation in broken for job in violation.jobs))
+        return f"The jobs do not fit together: the nearest plan found breaks {_in_words(broken)}, with {jobs}."
+    sentences = [_alone(penalties, job) for job in homeless[:_MOST_JOBS_EXPLAINED]]
+    if others := homeless[_MOST_JOBS_EXPLAINED:]:
+        sentences.append(f"There is no place either for {listed(system.rules.names(others))}.")
+    return " ".join(sentences)
+
+
+def _alone(penalties: Penalties, job: int) -> str:
+    is_job = np.arange(len(penalties.rules.works)) == job
+    broken = [violation for start in penalties.starts(job) for violation in penalties.hard_violations(is_job * start)]
+    name = penalties.rules.works[job].job
+    return f"Even by itself, job {name} breaks a rule at every start: {_in_words(broken)}."
+
+
+def _in_words(violations: Iterable[Violation]) -> str:
+    by_rule = defaultdict(list)
+    for violation in violations:
+        by_rule[violation.rule, violation.subject].append(violation)
+    parts = []
+    for (rule, subject), broken in by_rule.items():
+        periods = {violation.period for violation in broken}
+        least = f"{min(violation.excess for violation in broken):.6g}{' MW' * (rule in MW_RULES)}"
+        name = f"one job at a time on unit {subject}" if rule == "overlap" else rule + f" of {subject}" * bool(subject)
+        parts.append(f"{name} in period{'s' * (len(periods) > 1)} {spans(periods)} (by at least {least})")
+    return listed(parts, 5)

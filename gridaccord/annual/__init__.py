@@ -1,0 +1,1 @@
+"""The annual study: its model, result tables and report."""

@@ -1,0 +1,61 @@
+"""The annual plan, as the commands see it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from coordinator.annual.system import System
+from gridaccord.annual.model import AnnualModel, objective_in_words
+from gridaccord.annual.tables import describe_plan
+from gridaccord.model import Options
+from gridaccord.result import Result
+from gridaccord.schedule import read_plan
+from gridaccord.study import Study
+from scenarios.annual import AnnualScenario
+from scenarios.errors import listed
+
+if TYPE_CHECKING:
+    from gridaccord.report.page import Section
+
+
+class AnnualStudy(Study):
+    kind = "annual"
+    methods: ClassVar[Mapping[str, str]] = {
+        "dpsa": "dynamic programming over groups of jobs, then over all pairs, then random kicks",
+        "dpsa-paper": "dynamic programming over groups of jobs alone, as Tonić and Rakić describe it",
+    }
+    figures: ClassVar[Mapping[str, str]] = {
+        "objective": "Objective",
+        "lole_hours": "LOLE, hours",
+        "lole_days": "LOLE, days",
+        "eue_mwh": "Unserved energy, MWh",
+        "production_cost": "Production cost",
+    }
+
+    def model(self, scenario: AnnualScenario, method: str, options: Options) -> AnnualModel:
+        return AnnualModel(scenario, method, options)
+
+    def evaluate(self, scenario: AnnualScenario, plan: Path | None) -> Result:
+        system = System(scenario)
+        given = {} if plan is None else read_plan(plan, scenario, system.works, scenario.deferred)
+        starts = np.array([given.get(work.job, 0) for work in system.works], dtype=np.int64)
+        summary, tables = describe_plan(scenario, system, starts)
+        broken = listed(dict.fromkeys(tables["violations"]["rule"]))
+        verdict = f"The plan breaks {broken}." if broken else "The plan keeps every rule."
+        message = f"{'There is no maintenance.' if plan is None else verdict} {objective_in_words(summary)}"
+        return Result.of(scenario, "evaluate", "violates" if broken else "feasible", message, summary, tables)
+
+    def report(self, result: Result) -> list["Section"]:
+        from gridaccord.annual.report import plan_sections
+
+        return plan_sections(result)
+
+    def compare_report(self, results: Mapping[str, Result]) -> list["Section"]:
+        from gridaccord.annual.report import comparison_sections
+
+        return comparison_sections(results)
+
+
+STUDY = AnnualStudy()
