@@ -1,0 +1,1 @@
+"""A generating unit in the negotiation: what its jobs cost, how it chooses, and its agent."""

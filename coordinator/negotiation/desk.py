@@ -1,0 +1,71 @@
+"""What a mechanism works with, and the one protocol that it follows."""
+
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Protocol, TypeVar
+
+from coordinator.negotiation.clash import find_clash
+from coordinator.negotiation.rulebook import Rulebook
+from market.bus import EVERYONE, Mailbox, Message, unit_address
+from market.negotiation.messages import Call, Clash, Conclusion, Declaration
+from market.solver.outcome import Deadline
+from scenarios.negotiation.scenario import PowerSystem
+
+M = TypeVar("M", bound=Message)
+
+
+class Desk:
+    """The operator's means: the declared jobs, its rulebook, and its mailbox."""
+
+    def __init__(
+        self,
+        mailbox: Mailbox,
+        system: PowerSystem,
+        declarations: Sequence[Declaration],
+        gap: float | None,
+        deadline: Deadline,
+    ) -> None:
+        self.declarations = sorted(declarations, key=lambda declaration: declaration.rank)
+        begun = [declaration.work.job for declaration in declarations if declaration.begun]
+        self.book = Rulebook(system, [declaration.work for declaration in self.declarations], begun)
+        self.gap = gap
+        self.deadline = deadline
+        self.conclusion: Conclusion | None = None
+        self._mailbox = mailbox
+
+    def send(self, message: Message) -> None:
+        """A message about one job goes to its owner, and any other to everyone."""
+        job = getattr(message, "job", None)
+        owner = EVERYONE if job is None else unit_address(self.book.works[self.book.index[job]].unit)
+        self._mailbox.send(owner, message)
+
+    def conclude(self, status: str, starts: Mapping[str, int] | None = None, bound: float | None = None) -> None:
+        """Ends the talks, with a start for every job or with no plan."""
+        plan = None if starts is None else tuple((work.job, int(starts[work.job])) for work in self.book.works)
+        self._end(status, plan, bound, None)
+
+    def conclude_infeasible(self) -> None:
+        """Ends talks in which no plan was proven to exist, and names the jobs that clash."""
+        self.book.stop_estimating()
+        self._end("infeasible", None, None, find_clash(self.book, self.deadline))
+
+    def _end(
+        self, status: str, plan: tuple[tuple[str, int], ...] | None, bound: float | None, clash: Clash | None
+    ) -> None:
+        self.conclusion = Conclusion(status, plan, bound, clash)
+        self.send(self.conclusion)
+
+
+class Mechanism(Protocol):
+    """The operator's side of one way to reach a plan. The first line of its docstring describes it to users."""
+
+    name: ClassVar[str]
+    call: ClassVar[Call]
+
+    def __init__(self, desk: Desk) -> None: ...
+
+    def respond(self, mail: Sequence[Message]) -> None:
+        """Answers one round of the units' messages. In some round it must have the desk conclude."""
+
+
+def only(mail: Sequence[Message], message_type: type[M]) -> list[M]:
+    return [message for message in mail if isinstance(message, message_type)]

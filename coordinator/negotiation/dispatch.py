@@ -1,0 +1,96 @@
+"""The dispatch LP of one topology, which holds only the lines that were seen to bind."""
+
+import numpy as np
+from scipy import sparse
+
+from market.grid import Grid
+from market.rules import Floats, Ints
+from market.solver.matrix import MatrixModel
+from market.solver.outcome import SolverError
+
+OVERLOAD_TOLERANCE_MW = 1e-5
+_LINES_ADDED_AT_ONCE = 10
+# Where load can be shed, slack is the last resort: it stands for power that no unit and no bus can take.
+_SLACK_COST_WITH_SHEDDING = 1000.0
+
+
+class Dispatcher:
+    """Minimises what is amiss: the imbalance of islands and the overload of lines, or with `shed_buses`, lost load.
+
+    Columns are the units' outputs, then the load shed by bus, then slack. The model is kept between periods.
+    """
+
+    def __init__(self, grid: Grid, unit_buses: Ints, shed_buses: Ints | None = None) -> None:
+        self._grid = grid
+        self._unit_count = len(unit_buses)
+        self._shed_buses = np.zeros(0, dtype=np.int64) if shed_buses is None else shed_buses
+        self._buses = np.append(unit_buses, self._shed_buses)
+        self._slack_cost = 1.0 if shed_buses is None else _SLACK_COST_WITH_SHEDDING
+        self._model = MatrixModel(presolve="off", small_matrix_value=1e-12)
+        self._injections = self._model.add_columns(np.arange(len(self._buses)) >= self._unit_count, 0, 0)
+        self.lines = np.zeros(0, dtype=np.int64)
+        self._line_rows = np.zeros(0, dtype=np.int64)
+        members = (np.ones(len(self._buses)), (grid.island_of_bus[self._buses], self._injections))
+        self._island_rows = self._add_soft_rows(sparse.csr_array(members, shape=(grid.island_count, len(self._buses))))
+
+    def require_commitment(self, p_min_mw: Floats, p_max_mw: Floats) -> None:
+        """From now on each unit is off or runs at its minimum at least, which makes this a MILP."""
+        units = np.flatnonzero(p_min_mw > 0)
+        for unit, on in zip(units, self._model.add_columns(np.zeros(len(units)), 0, 1, integer=True), strict=True):
+            self._model.add_row([unit, on], [1, -p_min_mw[unit]], 0, np.inf)
+            self._model.add_row([unit, on], [1, -p_max_mw[unit]], -np.inf, 0)
+        self._model.set_options(presolve="choose", mip_feasibility_tolerance=1e-8)
+
+    def set_load(self, load_mw: Floats) -> None:
+        """The load by bus."""
+        self._load_flows = self._grid.flows(load_mw)
+        by_island = np.bincount(self._grid.island_of_bus, load_mw)
+        self._model.set_row_bounds(self._island_rows, by_island, by_island)
+        self._model.set_bounds(self._injections[self._unit_count :], 0, np.maximum(load_mw[self._shed_buses], 0))
+        self._set_line_limits()
+
+    def solve(self, lowest_mw: Floats, highest_mw: Floats, gap: float = 0.0) -> float:
+        """The MW amiss with outputs between these bounds. It sets `output_mw` and `flow_mw`."""
+        self._model.set_bounds(self._injections[: self._unit_count], lowest_mw, highest_mw)
+        while True:
+            outcome = self._model.solve(gap=gap)
+            if not outcome.has_solution:
+                raise SolverError("HiGHS found no dispatch, although slack allows any")
+            injected = self._model.values[: len(self._buses)]
+            self.output_mw = injected[: self._unit_count]
+            by_bus = np.bincount(self._buses, injected, self._grid.bus_count).astype(float)
+            self.flow_mw = self._grid.flows(by_bus) - self._load_flows
+            overload = np.abs(self.flow_mw) - self._grid.limit_mw
+            overload[self.lines] = 0
+            overloaded = np.flatnonzero(overload > OVERLOAD_TOLERANCE_MW)
+            if not overloaded.size:
+                return outcome.objective
+            self.watch(overloaded[np.argsort(-overload[overloaded], kind="stable")[:_LINES_ADDED_AT_ONCE]])
+
+    def watch(self, lines: Ints) -> None:
+        """Adds a row for each of these lines that has none. Call `set_load` first."""
+        if (lines := np.setdiff1d(lines, self.lines)).size:
+            factors = self._grid.shift_factors(lines)[:, self._buses]
+            rows = self._add_soft_rows(np.where(np.abs(factors) > 1e-11, factors, 0))
+            self.lines, self._line_rows = np.append(self.lines, lines), np.append(self._line_rows, rows)
+            self._set_line_limits()
+
+    def capacity_values(self) -> Floats:
+        """By how much one more MW of each unit would lower the last LP's objective."""
+        return np.maximum(-self._model.reduced_costs[: self._unit_count], 0)
+
+    def binding_line(self) -> int | None:
+        """The line whose limit costs the last LP most."""
+        duals = np.abs(self._model.row_duals[self._line_rows])
+        return int(self.lines[np.argmax(duals)]) if (duals > 1e-7).any() else None
+
+    def _set_line_limits(self) -> None:
+        limit_mw, offset_mw = self._grid.limit_mw[self.lines], self._load_flows[self.lines]
+        self._model.set_row_bounds(self._line_rows, offset_mw - limit_mw, offset_mw + limit_mw)
+
+    def _add_soft_rows(self, entries: Floats | sparse.csr_array) -> Ints:
+        rows = self._model.add_rows(entries, 0, 0).astype(np.int64)
+        signs = (np.repeat([1.0, -1.0], len(rows)), (np.tile(rows, 2), np.arange(2 * len(rows))))
+        slack = sparse.csc_array(signs, shape=(self._model.row_count, 2 * len(rows)))
+        self._model.add_columns(np.full(2 * len(rows), self._slack_cost), 0, np.inf, entries=slack)
+        return rows

@@ -1,0 +1,65 @@
+"""The baseline in which one planner knows everything."""
+
+import math
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from coordinator.negotiation.auction import Auction
+from coordinator.negotiation.desk import Desk, only
+from market.bus import Message
+from market.negotiation.bidding import OPENING_PRICES, Bidder
+from market.negotiation.messages import Barred, Call, Disclosure, Prices, Standing, Usage
+from market.solver.outcome import Deadline
+
+DEFAULT_GAP = 0.001
+DEFAULT_SECONDS = 120
+
+
+class Central:
+    """Units disclose every loss, and one agent minimises the sum."""
+
+    name: ClassVar[str] = "central"
+    call: ClassVar[Call] = Call("losses")
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    def respond(self, mail: Sequence[Message]) -> None:
+        desk = self._desk
+        losses = {disclosure.job: np.array(disclosure.losses) for disclosure in only(mail, Disclosure)}
+        bidders = {d.work.job: Bidder(d.work, losses[d.work.job], d.agreed) for d in desk.declarations}
+        deadline = Deadline(DEFAULT_SECONDS) if math.isinf(desk.deadline.remaining) else desk.deadline
+        gap = DEFAULT_GAP if desk.gap is None else desk.gap
+        auction = Auction(desk.book, sum(float(loss.min()) for loss in losses.values()), gap, deadline)
+        _bid_for_everyone(auction, bidders, deadline)
+        if auction.impossible:
+            desk.conclude_infeasible()
+            return
+        desk.send(Standing(auction.loss, auction.bound))
+        if auction.plan is None or auction.loss is None:
+            desk.conclude("stopped", None, auction.bound)
+            return
+        status = "optimal" if auction.loss - auction.bound <= gap * auction.loss + 1e-5 else "feasible"
+        timed_out = desk.deadline.passed and not auction.over
+        desk.conclude("stopped" if timed_out else status, desk.book.starts_of(auction.plan), auction.bound)
+
+
+def _bid_for_everyone(auction: Auction, bidders: dict[str, Bidder], deadline: Deadline) -> None:
+    """The full MILP is slow from cold. Column generation finds the few starts that matter, and rules out the rest."""
+    prices = OPENING_PRICES
+    while True:
+        for message in auction.take([bidder.bid(prices) for bidder in bidders.values()]):
+            match message:
+                case Barred():
+                    bidders[message.job].bar(message)
+                case Usage():
+                    bidders[message.job].tariff.add(message)
+                case Prices():
+                    prices = message
+        if auction.over:
+            return
+        if deadline.passed:
+            auction.settle_for_the_best_so_far()
+            return

@@ -1,0 +1,96 @@
+"""Algorithm 1 of Rokhforoz et al., with a counter-offer that guarantees its end."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from coordinator.negotiation.acceptance import accept
+from coordinator.negotiation.booking import Booking
+from coordinator.negotiation.counter_offer import nearest_plan
+from coordinator.negotiation.desk import Desk, only
+from market.bus import Message
+from market.negotiation.causes import causes_of
+from market.negotiation.messages import Acceptance, Call, NotBefore, Offer, Refusal, Request
+from market.rules import Ints, Violation
+
+ROUNDS_BEFORE_OFFER = 20
+
+
+class Penalty:
+    """Units request, and pay a penalty for asking again for periods that the operator has refused."""
+
+    name: ClassVar[str] = "penalty"
+    call: ClassVar[Call] = Call("requests")
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk, self._book = desk, desk.book
+        self._agreed = np.array([declaration.agreed or 0 for declaration in desk.declarations], dtype=np.int64)
+        self._accepted = np.zeros_like(self._agreed)
+        self._marks: list[set[int]] = [set() for _ in desk.declarations]
+        self._not_before: dict[int, int] = {}
+        self._round = 0
+        self._has_offered = False
+
+    def respond(self, mail: Sequence[Message]) -> None:
+        desk, book = self._desk, self._book
+        self._round += 1
+        by_job = {request.job: request for request in only(mail, Request)}
+        requests = book.plan_of({job: request.start for job, request in by_job.items()})
+        too_soon = {} if self._has_offered else self._too_soon(requests)
+        timely = np.where(np.isin(np.arange(len(requests)), list(too_soon)), 0, requests)
+        priorities = np.array([by_job[work.job].priority for work in book.works])
+        booking = accept(book, timely, priorities, self._protected(timely), desk.deadline)
+        self._accepted = booking.plan.copy()
+        marked = [self._answer(booking, job, start, too_soon.get(job)) for job, start in enumerate(requests.tolist())]
+        if self._accepted.all():
+            desk.conclude("agreed", book.starts_of(self._accepted))
+        elif not desk.deadline.passed:
+            limits = self._limits(requests, too_soon.keys() | self._not_before.keys())
+            if self._round >= ROUNDS_BEFORE_OFFER or not (any(marked) or limits != self._not_before):
+                self._offer(requests)
+            else:
+                self._not_before = limits
+                for job, period in limits.items():
+                    desk.send(NotBefore(book.works[job].job, period))
+
+    def _too_soon(self, requests: Ints) -> dict[int, Violation]:
+        found = {self._book.index[violation.subject]: violation for violation in self._book.order_violations(requests)}
+        return {job: violation for job, violation in found.items() if not self._book.begun[job]}
+
+    def _protected(self, requests: Ints) -> np.ndarray:
+        """An unchanged request keeps its place, unless another job returns to the date that was agreed for it."""
+        agreed = (requests == self._agreed) & (requests > 0)
+        kept = agreed | ((requests == self._accepted) & (requests > 0))
+        return agreed if agreed.any() and self._book.cuts_against(np.where(kept, requests, 0)) else kept
+
+    def _answer(self, booking: Booking, job: int, start: int, too_soon: Violation | None) -> bool:
+        """Accepts or refuses one request, and returns whether that marked a period."""
+        work = self._book.works[job]
+        if booking.plan[job]:
+            self._desk.send(Acceptance(work.job, start))
+            return False
+        obstacles = [too_soon] if too_soon else booking.obstacles(job, start)
+        marks = {obstacle.period for obstacle in obstacles if obstacle.rule != "after"}
+        if self._agreed[job] not in (0, start):  # a wish that fails must not cost the job the date that it holds
+            marks.difference_update(work.periods(self._agreed[job]))
+        self._desk.send(Refusal(work.job, start, causes_of(obstacles), tuple(sorted(marks))))
+        is_new = not marks <= self._marks[job]
+        self._marks[job] |= marks
+        return is_new
+
+    def _limits(self, requests: Ints, jobs: set[int]) -> dict[int, int]:
+        """For each job that has ever come too soon, the first period after the job that it follows."""
+        book = self._book
+        return {job: int(requests[before] + book.durations[before]) for before, job in book.order if job in jobs}
+
+    def _offer(self, requests: Ints) -> None:
+        found = nearest_plan(self._book, requests, self._accepted, self._desk.deadline)
+        if found.impossible:
+            self._desk.conclude_infeasible()
+        elif found.plan is not None and self._desk.deadline.passed:
+            self._desk.conclude("stopped", self._book.starts_of(found.plan))
+        elif found.plan is not None:
+            self._has_offered = True
+            for job, start in self._book.starts_of(found.plan).items():
+                self._desk.send(Offer(job, start))

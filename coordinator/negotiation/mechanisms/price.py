@@ -1,0 +1,43 @@
+"""A negotiation by prices, which reaches the optimum without asking owners for most of their losses."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from coordinator.negotiation.auction import Auction
+from coordinator.negotiation.desk import Desk, only
+from market.bus import Message
+from market.negotiation.messages import Bid, Call, Favourites, Standing
+
+DEFAULT_GAP = 0.005
+
+
+class Price:
+    """The operator prices what is scarce, and units bid on a few starts, until a plan is proven near the best."""
+
+    name: ClassVar[str] = "price"
+    call: ClassVar[Call] = Call("bids")
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._auction: Auction | None = None
+
+    def respond(self, mail: Sequence[Message]) -> None:
+        desk = self._desk
+        if self._auction is None:
+            baseline = sum(favourites.loss for favourites in only(mail, Favourites))
+            self._auction = Auction(desk.book, baseline, DEFAULT_GAP if desk.gap is None else desk.gap, desk.deadline)
+        auction = self._auction
+        replies = list(auction.take(only(mail, Bid)))
+        if auction.impossible:
+            desk.conclude_infeasible()
+            return
+        ends = auction.over or desk.deadline.passed
+        if ends and not auction.over:
+            auction.settle_for_the_best_so_far()
+        desk.send(Standing(auction.loss, auction.bound))
+        if ends:
+            starts = None if auction.plan is None else desk.book.starts_of(auction.plan)
+            desk.conclude("agreed" if auction.over else "stopped", starts, auction.bound)
+        else:
+            for reply in replies:
+                desk.send(reply)

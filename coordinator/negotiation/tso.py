@@ -1,0 +1,39 @@
+"""The Mesa agent of the transmission system operator."""
+
+import mesa
+
+from coordinator.negotiation.desk import Desk, Mechanism, only
+from market.bus import EVERYONE, Mailbox
+from market.negotiation.messages import Declaration
+from market.solver.outcome import Deadline
+from scenarios.negotiation.scenario import PowerSystem
+
+
+class TsoAgent(mesa.Agent):
+    """Knows the grid and the rules. It learns of jobs from their declarations, and lets its mechanism answer."""
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        mailbox: Mailbox,
+        system: PowerSystem,
+        mechanism_type: type[Mechanism],
+        gap: float | None,
+        deadline: Deadline,
+    ) -> None:
+        super().__init__(model)
+        self.mailbox = mailbox
+        self.desk: Desk | None = None
+        self._system, self._mechanism_type, self._gap, self._deadline = system, mechanism_type, gap, deadline
+
+    def open_talks(self) -> None:
+        self.mailbox.send(EVERYONE, self._mechanism_type.call)
+
+    def step(self) -> None:
+        mail = [envelope.message for envelope in self.mailbox.drain()]
+        if self.desk is None:
+            self.desk = Desk(self.mailbox, self._system, only(mail, Declaration), self._gap, self._deadline)
+            self._mechanism = self._mechanism_type(self.desk)
+        self._mechanism.respond(mail)
+        if self.desk.conclusion is None and self._deadline.passed:
+            self.desk.conclude("stopped")

@@ -1,0 +1,1 @@
+"""The negotiation study: its Mesa model, results, audit, explanations and pages."""

@@ -1,0 +1,94 @@
+"""The Mesa model of a negotiation: generators and the operator on one bus."""
+
+from typing import Any
+
+import mesa
+
+from agents.negotiation.generator import GeneratorAgent
+from coordinator.negotiation.mechanisms import MECHANISMS
+from coordinator.negotiation.tso import TsoAgent
+from gridaccord.model import Options, Progress, StudyModel
+from gridaccord.negotiation import outcome
+from gridaccord.negotiation.budget import budget_of
+from gridaccord.negotiation.facts import CaseFacts, prior_of
+from gridaccord.negotiation.replan import with_moves
+from gridaccord.negotiation.rounds import Round
+from gridaccord.result import Result
+from market.bus import unit_address
+from market.negotiation.ledger import Books, Entry
+from market.negotiation.messages import TSO, Conclusion
+from market.solver.outcome import SolverError
+from scenarios.negotiation.scenario import NegotiationScenario
+
+
+class NegotiationModel(StudyModel):
+    """In each round the units read their mail and ask, and then the operator answers."""
+
+    case: NegotiationScenario
+
+    def __init__(self, case: NegotiationScenario, method: str, options: Options) -> None:
+        super().__init__(case, method, options)
+        prior = prior_of(case)
+        self.tso = TsoAgent(self, self.bus.mailbox(TSO), case.system, MECHANISMS[method], options.gap, self.deadline)
+        self.generators = [
+            GeneratorAgent(self, self.bus.mailbox(unit_address(plant.unit.unit)), plant, prior)
+            for plant in case.plants()
+        ]
+        self.rounds: list[Round] = []
+        self.ledger: list[Entry] = []
+        self._books = Books()
+        self.datacollector = mesa.DataCollector(
+            {
+                "asked": lambda model: len(model.rounds[-1].asked),
+                "accepted": lambda model: len(model.rounds[-1].accepted),
+                "refused": lambda model: len(model.rounds[-1].refusals),
+            }
+        )
+
+    def play_round(self) -> None:
+        first = len(self.bus.log)
+        if not self.rounds:
+            self.tso.open_talks()
+        self.agents.select(agent_type=GeneratorAgent).do("step")
+        self.tso.step()
+        played = Round.of(self.bus.round, self.bus.log[first:])
+        entries = self._books.settle(played.number, played.mail)
+        self.rounds.append(played)
+        self.ledger += entries
+        self.datacollector.collect(self)
+        self.running = played.conclusion is None
+        self.progress = Progress(played.number, label="Rounds", line=played.line(entries))
+
+    def facts(self) -> CaseFacts:
+        plants = [generator.economics for generator in self.generators]
+        return CaseFacts(self.case, plants, self.tso.desk.book if self.tso.desk else None)
+
+    def result(self) -> Result:
+        conclusion, facts = self.rounds[-1].conclusion, self.facts()
+        assert conclusion is not None
+        starts = None if conclusion.starts is None else dict(conclusion.starts)
+        budget = budget_of(self.ledger, len(self.rounds), None if starts is None else facts.rewards(starts))
+        figures: dict[str, Any] = {"rounds": len(self.rounds), "expected_loss": None, "expected_reward": None}
+        tables = {"ledger": outcome.ledger_table(self.ledger)}
+        if starts is not None:
+            violations = facts.book.violations(facts.book.plan_of(starts))
+            if violations and conclusion.status != "violates":
+                raise SolverError(f"the plan of method {self.method} breaks a rule: {violations[0]}")
+            plan_figures, plan_tables = outcome.plan_outcome(facts, starts, violations, budget.payments)
+            figures, tables = figures | plan_figures, plan_tables | tables
+        message = outcome.verdict(conclusion, figures, len(self.rounds))
+        figures |= self._proof(conclusion, facts) | {"deferred": list(self.case.deferred)}
+        figures |= {"messages": len(self.bus.log), "audit": budget.verdict}
+        warnings = outcome.closure_warnings(facts)
+        result = self.make_result(
+            conclusion.status, message, figures, tables, has_plan=starts is not None, warnings=warnings
+        )
+        return result if starts is None else with_moves(result, facts, starts)
+
+    def _proof(self, conclusion: Conclusion, facts: CaseFacts) -> dict[str, Any]:
+        """How far the plan may be from the best, what the owners had to tell for that, or why there is no plan."""
+        standing, gap = self.rounds[-1].standing, None
+        if standing and standing.loss is not None and conclusion.bound is not None:
+            gap = (standing.loss - conclusion.bound) / standing.loss if standing.loss else 0.0
+        proof = {"bound": conclusion.bound, "gap": gap, "bid_share": outcome.bid_share(facts, self.bus.log)}
+        return proof | {"clash": conclusion.clash and outcome.clash_figures(conclusion.clash)}

@@ -1,0 +1,93 @@
+"""From a plan, or the lack of one, to the figures, tables and words of a negotiation's result."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from gridaccord.display import counted, shown
+from gridaccord.negotiation.facts import CaseFacts, Starts
+from gridaccord.schedule import violations_table
+from market.bus import Envelope, of_type
+from market.negotiation.causes import causes_of, clash_in_words, in_words
+from market.negotiation.ledger import Entry
+from market.negotiation.messages import Bid, Clash, Conclusion
+from market.rules import Violation
+
+_MW_RULES = ("reserve_margin", "line", "island", "commitment")
+
+
+def plan_outcome(
+    facts: CaseFacts, starts: Starts, violations: Sequence[Violation], payments: Mapping[str, float]
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary's figures and the tables for a plan."""
+    schedule, periods = facts.schedule(starts), facts.periods(starts)
+    figures = {
+        "expected_loss": sum(facts.losses_by_unit(starts).values()),
+        "expected_reward": sum(facts.rewards(starts).values()),
+        "jobs": len(schedule),
+        "jobs_moved": int((schedule["start"] != schedule["first_choice"]).sum()),
+        "extra_loss": float(schedule["extra_loss"].sum()),
+        "expected_failures": float(schedule["failure_chance"].sum()),
+        "violations": len(violations),
+    }
+    if "lolp" in periods:
+        figures["lole_days"] = float(periods["lolp"].sum()) * facts.case.settings.horizon.hours_per_period / 24
+    tables = {"schedule": schedule, "units": facts.units(starts, payments), "periods": periods}
+    return figures, tables | {"violations": violations_table(violations)}
+
+
+def ledger_table(entries: Sequence[Entry]) -> pd.DataFrame:
+    rows = [(entry.round, entry.unit, entry.kind, entry.amount) for entry in entries]
+    return pd.DataFrame(rows, columns=["round", "unit", "kind", "amount"]).astype({"round": int, "amount": float})
+
+
+def bid_share(facts: CaseFacts, log: Sequence[Envelope]) -> float | None:
+    """The share of all starts whose cost the owners have told."""
+    bids = [len(bid.starts) for _, bid in of_type(log, Bid)]
+    return sum(bids) / sum(len(work.starts) for work in facts.works) if bids else None
+
+
+def clash_figures(clash: Clash) -> dict[str, Any]:
+    short_mw = [cause.excess for cause in clash.causes if cause.rule in _MW_RULES]
+    return {
+        "jobs": clash.jobs,
+        "periods": sorted({period for cause in clash.causes for period in cause.periods}),
+        "short_mw": max(short_mw, default=None),
+        "smallest": clash.smallest,
+        "causes": [asdict(cause) | {"words": in_words(cause)} for cause in clash.causes],
+    }
+
+
+def closure_warnings(facts: CaseFacts) -> list[str]:
+    closures = [closure for closure in facts.book.closures if closure.period >= facts.case.system.now]
+    return [f"closed to maintenance, as even without more of it {in_words(cause)}." for cause in causes_of(closures)]
+
+
+def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int) -> str:
+    """The answer in a sentence or two."""
+    if conclusion.clash:
+        return clash_in_words(conclusion.clash)
+    if conclusion.starts is None:
+        return "The run was stopped before it held an acceptable plan. Allow more time with --time-limit."
+    opening = {
+        "agreed": f"Agreed in {counted(rounds, 'round')}.",
+        "optimal": "This plan is the best, within the gap.",
+        "stopped": "The time limit stopped the run. This is the best acceptable plan that it held.",
+    }.get(conclusion.status)
+    return f"{opening or rules_verdict(figures)} {moves_verdict(figures)}".rstrip()
+
+
+def rules_verdict(figures: Mapping[str, Any]) -> str:
+    broken = figures["violations"]
+    return f"This plan breaks rules in {counted(broken, 'place')}." if broken else "This plan keeps every rule."
+
+
+def moves_verdict(figures: Mapping[str, Any]) -> str:
+    if not figures["jobs"]:
+        return "No job is planned."
+    if not figures["jobs_moved"]:
+        return "Every job has its owner's first choice."
+    moved = f"{figures['jobs_moved']:,} of {counted(figures['jobs'], 'job')}"
+    return f"{moved} moved from the owner's first choice, which costs the owners {shown(figures['extra_loss'])}."

@@ -1,0 +1,59 @@
+"""The negotiation as the commands see it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
+
+from coordinator.negotiation.mechanisms import MECHANISMS
+from gridaccord.model import Options
+from gridaccord.negotiation import outcome
+from gridaccord.negotiation.facts import CaseFacts
+from gridaccord.negotiation.model import NegotiationModel
+from gridaccord.result import Result
+from gridaccord.schedule import read_plan
+from gridaccord.study import Study
+from scenarios.negotiation.scenario import NegotiationScenario
+
+if TYPE_CHECKING:
+    from gridaccord.report.page import Section
+
+
+class NegotiationStudy(Study):
+    kind = "negotiation"
+    methods: ClassVar[dict[str, str]] = {name: str(mechanism.__doc__) for name, mechanism in MECHANISMS.items()}
+    figures: ClassVar[Mapping[str, str]] = {
+        "expected_loss": "Expected loss",
+        "expected_reward": "Expected reward",
+        "bound": "Lower bound",
+        "gap": "Gap",
+        "rounds": "Rounds",
+        "jobs_moved": "Jobs moved",
+        "violations": "Rules broken",
+        "lole_days": "LOLE, days",
+        "bid_share": "Starts bid on",
+    }
+
+    def model(self, scenario: NegotiationScenario, method: str, options: Options) -> NegotiationModel:
+        return NegotiationModel(scenario, method, options)
+
+    def evaluate(self, scenario: NegotiationScenario, plan: Path | None) -> Result:
+        facts = CaseFacts(scenario)
+        starts = {} if plan is None else read_plan(plan, scenario, facts.works, scenario.deferred)
+        violations = facts.book.violations(facts.book.plan_of(starts))
+        figures, tables = outcome.plan_outcome(facts, starts, violations, {})
+        message = f"{outcome.rules_verdict(figures)} {outcome.moves_verdict(figures)}"
+        return Result.of(
+            scenario,
+            "evaluate",
+            "violates" if violations else "feasible",
+            message if plan else "No maintenance is planned, so no rule is checked and no job's loss is counted.",
+            figures | {"rounds": 0, "bound": None, "deferred": list(scenario.deferred)},
+            tables,
+            warnings=outcome.closure_warnings(facts),
+        )
+
+    def report(self, result: Result) -> list["Section"]:
+        return []
+
+
+STUDY = NegotiationStudy()

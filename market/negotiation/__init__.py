@@ -1,0 +1,1 @@
+"""What both sides of a negotiation share: its messages, prices and books."""

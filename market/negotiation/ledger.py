@@ -1,0 +1,113 @@
+"""The books of a negotiation, worked out from its messages alone.
+
+Each round is a provisional settlement by itself, and only the last is paid. Amounts are whole cents, so sums are exact.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from market.bus import Envelope, by_round, of_type
+from market.negotiation.bidding import Tariff
+from market.negotiation.messages import (
+    Acceptance,
+    Bid,
+    Conclusion,
+    Declaration,
+    PenaltyRate,
+    Prices,
+    Refusal,
+    Request,
+    Usage,
+)
+
+KINDS = ("penalty", "exposure", "charge", "rebate")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A negative amount is paid by the unit."""
+
+    round: int
+    unit: str
+    kind: str
+    cents: int
+
+    @property
+    def amount(self) -> float:
+        return self.cents / 100
+
+
+def ledger_of(log: Iterable[Envelope]) -> list[Entry]:
+    """One entry for each round, unit and kind whose amount is not zero."""
+    books = Books()
+    return [entry for number, mail in by_round(log).items() for entry in books.settle(number, mail)]
+
+
+def share_out(cents: int, weights: Mapping[str, float]) -> dict[str, int]:
+    """Splits the sum in proportion, to the cent. The largest remainders get the cents that are left over."""
+    whole = {name: max(round(weight * 1000), 0) for name, weight in weights.items()}
+    if not any(whole.values()):
+        whole = dict.fromkeys(whole, 1)
+    total = sum(whole.values())
+    parts = {name: divmod(cents * weight, total) for name, weight in whole.items()}
+    left_over = cents - sum(share for share, _ in parts.values())
+    favoured = set(sorted(parts, key=lambda name: -parts[name][1])[:left_over])
+    return {name: share + (name in favoured) for name, (share, _) in parts.items()}
+
+
+class Books:
+    """What earlier rounds leave in force: declarations, marks, tariffs and prices."""
+
+    def __init__(self) -> None:
+        self._declared: dict[str, Declaration] = {}
+        self._rate_cents: dict[str, int] = defaultdict(int)
+        self._marks: dict[str, set[int]] = defaultdict(set)
+        self._tariffs: dict[str, Tariff] = {}
+        self._prices: Prices | None = None
+
+    def settle(self, number: int, mail: Sequence[Envelope]) -> list[Entry]:
+        for _, declaration in of_type(mail, Declaration):
+            self._declared[declaration.work.job] = declaration
+            self._tariffs[declaration.work.job] = Tariff(declaration.work)
+        self._rate_cents |= {rate.job: round(rate.per_period * 100) for _, rate in of_type(mail, PenaltyRate)}
+        cents = self._penalties(mail)
+        cents.update(self._charges(mail))
+        for _, usage in of_type(mail, Usage):
+            self._tariffs[usage.job].add(usage)
+        for _, prices in of_type(mail, Prices):
+            self._prices = prices
+        units = dict.fromkeys(declaration.work.unit for declaration in self._declared.values())
+        return [Entry(number, unit, kind, cents[unit, kind]) for unit in units for kind in KINDS if cents[unit, kind]]
+
+    def _penalties(self, mail: Sequence[Envelope]) -> Counter[tuple[str, str]]:
+        """Equation (8), its refund for a request that is accepted, and what fresh refusals would cost."""
+        cents: Counter[tuple[str, str]] = Counter()
+        accepted = {acceptance.job for _, acceptance in of_type(mail, Acceptance)}
+        for _, request in of_type(mail, Request):
+            work = self._declared[request.job].work
+            penalty = self._rate_cents[work.job] * len(self._marks[work.job].intersection(work.periods(request.start)))
+            cents[work.unit, "penalty"] -= penalty
+            cents[work.unit, "rebate"] += penalty if work.job in accepted else 0
+        for _, refusal in of_type(mail, Refusal):
+            fresh = set(refusal.marks) - self._marks[refusal.job]
+            cents[self._declared[refusal.job].work.unit, "exposure"] -= self._rate_cents[refusal.job] * len(fresh)
+            self._marks[refusal.job] |= fresh
+        return cents
+
+    def _charges(self, mail: Sequence[Envelope]) -> Counter[tuple[str, str]]:
+        """The prices that the units answered, on the plan if there is one and else on what they want."""
+        cents: Counter[tuple[str, str]] = Counter()
+        starts = {bid.job: bid.wanted for _, bid in of_type(mail, Bid)}
+        if self._prices is None or not starts:
+            return cents
+        for _, conclusion in of_type(mail, Conclusion):
+            starts = dict(conclusion.starts or starts)
+        weights: dict[str, float] = defaultdict(float)
+        for job, start in starts.items():
+            work = self._declared[job].work
+            charge = self._tariffs[job].charges(self._prices)[start - work.earliest]
+            cents[work.unit, "charge"] -= round(float(charge) * 100)
+            weights[work.unit] += self._declared[job].capacity_mw * work.duration
+        cents.update({(unit, "rebate"): share for unit, share in share_out(-cents.total(), weights).items()})
+        return cents
