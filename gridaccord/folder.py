@@ -18,6 +18,7 @@ from scenarios.scenario import Scenario
 
 RESULTS_FORMAT = 1
 SUMMARY_FILE = "summary.json"
+MESSAGES_FILE = "messages.jsonl"
 INPUT_FOLDER = "input"
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from gridaccord.calendar_file import write_calendar
-from gridaccord.folder import INPUT_FOLDER, new_results_folder, plain, summary_head, write_summary
+from gridaccord.folder import INPUT_FOLDER, MESSAGES_FILE, new_results_folder, plain, summary_head, write_summary
 from market.bus import Envelope, write_log
 from scenarios.csv_text import write_csv
 from scenarios.scenario import Scenario
@@ -88,7 +88,7 @@ class Result:
         for name, frame in self.tables.items():
             write_csv(folder / f"{name}.csv", cells_of(frame))
         if self.messages:
-            write_log(self.messages, folder / "messages.jsonl")
+            write_log(self.messages, folder / MESSAGES_FILE)
         horizon, schedule = self.scenario.settings.horizon, self.tables.get("schedule")
         if isinstance(horizon, Calendar) and horizon.start and schedule is not None and len(schedule):
             write_calendar(folder / "schedule.ics", self.scenario.name, schedule, horizon)

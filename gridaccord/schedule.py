@@ -8,11 +8,12 @@ import pandas as pd
 from pydantic import ConfigDict
 
 from market.rules import Violation, Work
-from scenarios.errors import Findings, listed, nearest
+from scenarios.errors import Findings, InputError, listed, nearest
 from scenarios.fields import Period, PeriodUntil, Row
 from scenarios.scenario import Scenario
 from scenarios.settings import Calendar
-from scenarios.tables import Table
+from scenarios.sheets import Sheet
+from scenarios.tables import Table, read_table
 
 
 class PlanRow(Row):
@@ -54,6 +55,16 @@ def _check_row(table: Table[PlanRow], line: int, row: PlanRow, work: Work, perio
         table.fault(line, "start", f"job {work.job} would end in period {end}, past the horizon. Start it earlier.")
     elif row.end not in (None, end):
         table.fault(line, "end", f"job {work.job} ends in period {end}, not {row.end}. Mend or clear this cell.")
+
+
+def period_named(text: str, scenario: Scenario, flag: str) -> int:
+    """A period, or a date, that was given on the command line. It is read like a cell of the scenario's tables."""
+    findings, settings = Findings(), scenario.settings
+    sheet = Sheet.of(flag, [["job", "start"], [flag, text]])
+    table = read_table(sheet, PlanRow, findings, reading=settings.reading, horizon=settings.horizon)
+    if findings.faults:
+        raise InputError(f"{flag}: {findings.faults[0].message}")
+    return table.rows[0].start
 
 
 def schedule_table(works: Sequence[Work], starts: Mapping[str, int], horizon: Calendar) -> pd.DataFrame:

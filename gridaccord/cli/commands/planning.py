@@ -9,15 +9,24 @@ from gridaccord.cli import terminal
 from gridaccord.cli.arguments import Gap, Method, NoReport, Out, ScenarioArgument, TimeLimit, Xlsx
 from gridaccord.cli.exits import Exit
 from gridaccord.display import headline
+from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from gridaccord.result import Result
     from scenarios.scenario import Scenario
 
-MOST_VIOLATIONS_SHOWN = 30
+MOST_ROWS_SHOWN = 30
 
 Plan = Annotated[
     Path | None, typer.Option("--plan", metavar="FILE", help="The plan, laid out as in a run's results. Default: none.")
+]
+
+
+Earlier = Annotated[
+    Path | None, typer.Option("--from", metavar="RESULTS", help="Plan again, keeping to the dates agreed in this run.")
+]
+Now = Annotated[
+    str | None, typer.Option("--now", metavar="PERIOD", help="With --from: the first period, or date, still to come.")
 ]
 
 
@@ -34,9 +43,18 @@ def run(
     time_limit: TimeLimit = None,
     no_report: NoReport = False,
     xlsx: Xlsx = False,
+    earlier: Earlier = None,
+    now: Now = None,
 ) -> None:
     """Plan a scenario of any kind."""
-    scenario, folder = _prepare(source, out, "")
+    if (earlier is None) != (now is None):
+        raise InputError("--from and --now go together: give the earlier results and the period that it is now.")
+    scenario, folder = _prepare(source, out, "" if earlier is None else "-replan")
+    if earlier is not None and now is not None:
+        from gridaccord.negotiation.replan import replanned
+        from gridaccord.schedule import period_named
+
+        scenario = replanned(scenario, earlier, period_named(now, scenario, "--now"))
     from gridaccord.api import drive
     from gridaccord.model import Options
 
@@ -98,12 +116,12 @@ def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool) -> No
     result.save(folder, report=report, xlsx=xlsx)
     terminal.say(f"\n{result.summary['message']}")
     terminal.say_facts(headline(result.summary, {"status": "Status", **study_of(result.scenario.kind).figures}))
-    violations = result.tables.get("violations")
-    if violations is not None and len(violations):
-        terminal.say("\nRules broken:")
-        terminal.say_frame(violations.head(MOST_VIOLATIONS_SHOWN))
-        if len(violations) > MOST_VIOLATIONS_SHOWN:
-            terminal.say(f"  ... and {len(violations) - MOST_VIOLATIONS_SHOWN:,} more in violations.csv")
+    for name, title in {"violations": "Rules broken", "moves": "Agreed dates that moved"}.items():
+        if len(table := result.tables.get(name, ())):
+            terminal.say(f"\n{title}:")
+            terminal.say_frame(result.tables[name].head(MOST_ROWS_SHOWN))
+            if len(table) > MOST_ROWS_SHOWN:
+                terminal.say(f"  ... and {len(table) - MOST_ROWS_SHOWN:,} more in {name}.csv")
     if verdict := result.summary.get("audit"):
         terminal.say(f"Audit: {verdict}")
     terminal.say(f"Results are in {folder}" + (f" (open {folder / 'report.html'})" if report else ""))

@@ -1,0 +1,137 @@
+"""Why a job sits where it does, and what another start would cost and break, in a few sentences."""
+
+from collections.abc import Iterator, Sequence
+
+from coordinator.negotiation.booking import Booking
+from gridaccord.display import shown
+from gridaccord.negotiation.facts import CaseFacts, Starts
+from gridaccord.negotiation.rounds import Round
+from market.bus import of_type
+from market.negotiation.bidding import Tariff
+from market.negotiation.causes import causes_of, in_words
+from market.negotiation.messages import Cause, Usage
+from scenarios.errors import InputError, listed, nearest, spans
+
+MOST_CAUSES = 4
+
+
+class Explainer:
+    """`rounds` may be empty, as for a plan that was made elsewhere."""
+
+    def __init__(self, facts: CaseFacts, starts: Starts, rounds: Sequence[Round] = ()) -> None:
+        self._facts, self._starts, self._rounds = facts, starts, rounds
+        self._booking = Booking(facts.book, facts.book.plan_of(starts))
+
+    def sentences(self, job: str, start: int | None = None) -> list[str]:
+        facts = self._facts
+        if job in facts.case.deferred:
+            return [f"Job {job} is deferred: it cannot end within the horizon, so it has no date in this plan."]
+        if job not in self._starts:
+            raise InputError(f"The plan has no job {job!r}. {nearest(job, self._starts)}")
+        economics, present = facts.jobs[job], self._starts[job]
+        opening = f"Job {job} takes unit {economics.work.unit} out in {self._outage(job, present)}."
+        if economics.job.begun:
+            return [opening, f"It had begun before period {facts.case.system.now}, so it stays put."]
+        if start is None or start == present:
+            return [opening, self._loss(job, present), *self._why_here(job)]
+        return [opening, *self._why_not(job, start)]
+
+    def obstacles(self, job: str, start: int) -> tuple[Cause, ...]:
+        """What stands against this start if no other job moves."""
+        at = self._facts.book.index[job]
+        self._booking.place(at, 0)
+        found = self._booking.obstacles(at, start)
+        self._booking.place(at, self._starts[job])
+        return causes_of(found)
+
+    def against(self, job: str, causes: Sequence[Cause]) -> str:
+        """The causes as a clause, with the jobs in the way."""
+        clauses = []
+        for cause in causes[:MOST_CAUSES]:
+            others = [other for other in cause.jobs if other != job]
+            if cause.rule == "windows":
+                work = self._facts.jobs[job].work
+                clauses.append(f"its window allows starts from {work.earliest} to {work.latest} only")
+            elif others and cause.rule != "blackouts":
+                clauses.append(f"{in_words(cause)}, with {listed(others)} in the way")
+            else:
+                clauses.append(in_words(cause))
+        more = f"; and {len(causes) - MOST_CAUSES} more rules break" if causes[MOST_CAUSES:] else ""
+        return "; ".join(clauses) + more
+
+    def _why_here(self, job: str) -> Iterator[str]:
+        economics, present = self._facts.jobs[job], self._starts[job]
+        if broken := self.obstacles(job, present):
+            yield f"This start breaks rules: {self.against(job, broken)}."
+        if present != economics.favourite:
+            yield f"Its owner's first choice was start {economics.favourite}."
+            yield from self._why_not(job, economics.favourite)
+        elif present == economics.job.agreed:
+            yield "That is the date agreed earlier, and no other would gain its owner more than the move cost."
+        else:
+            window = spans(economics.work.starts)
+            yield f"That is its owner's first choice: of the starts {window}, none costs less."
+
+    def _why_not(self, job: str, start: int) -> Iterator[str]:
+        facts, present = self._facts, self._starts[job]
+        work, periods = facts.jobs[job].work, facts.case.system.periods
+        if not 1 <= start <= periods - work.duration + 1:
+            allowed = f"Its window allows starts from {work.earliest} to {work.latest}."
+            raise InputError(f"From start {start}, job {job} would not lie within periods 1 to {periods}. {allowed}")
+        change = facts.loss(job, start) - facts.loss(job, present)
+        difference = f"{shown(abs(change))} {'more' if change > 0 else 'less'} than now"
+        cost = f"{shown(facts.loss(job, start))}, {difference if abs(change) >= 0.005 else 'the same as now'}"
+        yield f"Start {start}, which means {self._outage(job, start)}, would cost its owner {cost}."
+        if causes := self.obstacles(job, start):
+            yield f"It cannot be accepted: {self.against(job, causes)}."
+        else:
+            yield "No rule stands against it in this plan."
+        yield from self._history(job, start)
+        yield from self._charges(job, start)
+
+    def _history(self, job: str, start: int) -> Iterator[str]:
+        wanted = set(self._facts.jobs[job].work.periods(start))
+        for played in self._rounds:
+            refusal = played.refusals.get(job)
+            if refusal and refusal.causes and (refusal.start == start or wanted.intersection(refusal.marks)):
+                why = self.against(job, refusal.causes[:1])
+                marked = f" That marked {_periods(refusal.marks)} for it." if refusal.marks else ""
+                yield f"In round {played.number} its request for start {refusal.start} was refused: {why}.{marked}"
+                break
+        for played in self._rounds:
+            if job in played.offers and played.offers[job] != played.asked.get(job):
+                yield f"In round {played.number} the operator's counter-offer moved it to start {played.offers[job]}."
+
+    def _charges(self, job: str, start: int) -> Iterator[str]:
+        work, present = self._facts.jobs[job].work, self._starts[job]
+        prices = next((played.prices for played in reversed(self._rounds) if played.prices), None)
+        if prices and start in work.starts:
+            tariff = Tariff(work)
+            for _, usage in of_type((envelope for played in self._rounds for envelope in played.mail), Usage):
+                if usage.job == job:
+                    tariff.add(usage)
+            there, here = (shown(round(float(tariff.charges(prices)[s - work.earliest]), 2)) for s in (start, present))
+            yield f"At the last prices that start would be charged {there}, and the present one is charged {here}."
+
+    def _loss(self, job: str, start: int) -> str:
+        priced = self._facts.priced(job, start)
+        parts = {
+            "margin not earned": priced.lost_margin,
+            "wear": priced.wear,
+            "the risk of failing first": priced.failure,
+            "life given up": priced.life_given_up,
+        }
+        amounts = {name: priced.at(values, start) for name, values in parts.items()}
+        split = listed(f"{shown(amount)} in {name}" for name, amount in amounts.items() if amount >= 0.005)
+        chance = f" Its chance of failing first is {priced.at(priced.failure_chance, start):.0%}."
+        total = f"That costs its owner an expected {shown(priced.at(priced.loss, start))}"
+        return (f"{total}: {split}." if split else f"{total}.") + (chance if len(priced.failures) else "")
+
+    def _outage(self, job: str, start: int) -> str:
+        horizon, periods = self._facts.case.settings.horizon, self._facts.jobs[job].work.periods(start)
+        dates = f" ({horizon.first_day(periods[0])} to {horizon.last_day(periods[-1])})" if horizon.start else ""
+        return _periods(periods) + dates
+
+
+def _periods(numbers: Sequence[int]) -> str:
+    return f"period{'s' if len(numbers) > 1 else ''} {spans(numbers)}"
