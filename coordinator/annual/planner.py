@@ -83,6 +83,7 @@ class AnnualPlanner(mesa.Agent):
                 return
             yield from self._groups()
         if not as_in_paper:
+            self._begin_from(self.starts)
             yield from self._run("pairs", all_pairs(self._board))
             if self._settings.solver.kicks:
                 yield from self._run("kicks", kicks(self._board, self._settings.solver.kicks, self.rng))
@@ -138,6 +139,7 @@ class AnnualPlanner(mesa.Agent):
         return "Loosen a rule or a window, or list in rules.soft those that may be given up."
 
     def _begin_from(self, starts: Ints) -> None:
+        """A new board, under the present rules, whose figures are most precise near this plan."""
         costs = PeriodCosts.of_objective(self._system, self._settings.solver.risk, self._system.in_service(starts))
         self._board = Board(self._system, self.penalties, costs)
         self._board.lay_out(starts)

@@ -10,7 +10,7 @@ from coordinator.annual.system import System
 from gridaccord.schedule import schedule_table, violations_table
 from market.rules import Floats, Ints
 from scenarios.annual import AnnualScenario
-from scenarios.settings import Calendar
+from scenarios.annual.settings import HourlyCalendar
 
 TOTALS = ("lole_hours", "lole_days", "eue_mwh", "production_cost")
 
@@ -42,7 +42,7 @@ def blank_summary(scenario: AnnualScenario) -> dict[str, Any]:
     return named | dict.fromkeys(TOTALS) | {"deferred": list(scenario.deferred)}
 
 
-def _periods(system: System, starts: Ints, figures: Figures, horizon: Calendar) -> pd.DataFrame:
+def _periods(system: System, starts: Ints, figures: Figures, horizon: HourlyCalendar) -> pd.DataFrame:
     columns = {
         "period": np.arange(1, system.periods + 1),
         "peak_mw": [load.peak_mw for load in system.loads],
@@ -72,9 +72,9 @@ def _energy(system: System, figures: Figures) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["period", "source", "energy_mwh", "cost", "role"])
 
 
-def _monthly(periods: pd.DataFrame, horizon: Calendar) -> pd.DataFrame:
+def _monthly(periods: pd.DataFrame, horizon: HourlyCalendar) -> pd.DataFrame:
     """Each hour takes an equal share of its period's figures to its month."""
-    hours = int(horizon.hours_per_period)
+    hours = horizon.hours_per_period
     moments = np.datetime64(horizon.moment(1), "h") + np.arange(horizon.periods * hours)
     months, month_of_hour = np.unique(moments.astype("datetime64[M]"), return_inverse=True)
     sums = {name: np.bincount(month_of_hour, periods[name].to_numpy().repeat(hours) / hours) for name in TOTALS}

@@ -65,7 +65,7 @@ class AnnualScenario(Scenario):
 
 def read(reader: Reader) -> AnnualScenario:
     settings = reader.settings(AnnualSettings)
-    periods, hours = settings.horizon.periods, int(settings.horizon.hours_per_period)
+    periods, hours = settings.horizon.periods, settings.horizon.hours_per_period
     units = reader.table("units", UnitRow, key="unit", most_rows=MOST_UNITS)
     jobs = reader.table("jobs", AnnualJobRow, key="job", most_rows=MOST_JOBS)
     _check_sizes(reader, periods, hours, units, jobs)
@@ -112,7 +112,7 @@ def _check_sizes(reader: Reader, periods: int, hours: int, units: Table[UnitRow]
 
 
 def _hourly_load(reader: Reader, settings: AnnualSettings, series: Table[SeriesRow]) -> tuple[float, ...]:
-    periods, hours = settings.horizon.periods, int(settings.horizon.hours_per_period)
+    periods, hours = settings.horizon.periods, settings.horizon.hours_per_period
     if settings.tables.hourly_load is not None:
         table = reader.table("hourly_load", HourRow, key="hour", most_rows=MOST_HOURS)
         table.check_counts_to("hour", periods * hours)

@@ -26,12 +26,7 @@ RiskPrice = Annotated[float, Field(ge=0, le=LARGEST_MONEY)]
 
 
 class HourlyCalendar(Calendar):
-    @field_validator("hours_per_period")
-    @classmethod
-    def _whole_hours(cls, hours: float) -> float:
-        if hours != int(hours):
-            raise ValueError(f"{hours:g} cannot be used, as the load is hourly. Give a whole number of hours.")
-        return hours
+    hours_per_period: Annotated[int, Field(ge=1, le=8784)] = 24
 
 
 class AnnualTables(Section):
