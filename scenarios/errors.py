@@ -67,10 +67,13 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 
 def spans(periods: Iterable[int], most: int = 8) -> str:
     """`3-5 and 9` for the periods 3, 4, 5 and 9."""
-    runs: list[list[int]] = []
+    return listed((first if first == last else f"{first}-{last}" for first, last in stretches(periods)), most)
+
+
+def stretches(periods: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and last period of each unbroken stretch."""
+    found: list[tuple[int, int]] = []
     for period in sorted(set(periods)):
-        if runs and runs[-1][1] == period - 1:
-            runs[-1][1] = period
-        else:
-            runs.append([period, period])
-    return listed((first if first == last else f"{first}-{last}" for first, last in runs), most)
+        first = found.pop()[0] if found and found[-1][1] == period - 1 else period
+        found.append((first, period))
+    return found
