@@ -99,6 +99,8 @@ def describe(error: ErrorDetails) -> str:
     if kind in _BOUNDS:
         key, words = _BOUNDS[kind]
         return f"{shown} is out of range. Give a number {words} {context[key]:,.15g}."
+    if kind == "literal_error" and value == context["expected"]:
+        return f"{shown} is text. Remove the quotation marks."
     if kind == "literal_error":
         return f"{shown} is not known. Give {context['expected']}."
     if wanted := _WANTED.get(kind.partition("_")[0]):

@@ -72,6 +72,8 @@ class Table(Source, Generic[R]):
         unknown = [(line, value) for line, value in self.values(name) if value not in known]
         for count, (line, value) in enumerate(unknown):
             hint = nearest(value, known) if count < 20 else ""  # the search is slow, and a few hints are enough
+            if str(value).removesuffix(".0") in known or f"{value}.0" in known:
+                hint = "Ids are text, so 7.0 is not 7. Write both alike."
             self.fault(line, name, f"there is no {key} {value!r} in {other.origin}. {hint}".rstrip())
 
     def check_counts_to(self, name: str, last: int) -> None:

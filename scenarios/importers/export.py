@@ -25,6 +25,7 @@ _HABITS = (
     (r".*(original|calculated)resolutions?", "point", None),
 )
 _NO_VALUE = re.compile(r"|-+|\.|–|n/?[ae]|n\.[av]\.|nan|null|none|nd|#n/a|<na>", re.IGNORECASE)
+_TIME_WORD = re.compile(r"time|dat[eu]|day|hour|period|zeit", re.IGNORECASE)
 _SAMPLE_ROWS = 300
 _DATED_RUN = 3
 
@@ -143,10 +144,16 @@ def _below(sheet: Sheet, line: int) -> Iterable[NumberedRow]:
     return dropwhile(lambda row: row[0] <= line, sheet.rows)
 
 
+def _names(cells: Sequence[Cell], last_dated: int) -> bool:
+    """Whether the row could name the columns. Zones may be named by numbers, but then a column is named for time."""
+    has_numbers = any(re.fullmatch(r"-?[\d.,]+", str(cell)) for cell in cells)
+    return len(cells) > last_dated and (not has_numbers or bool(_TIME_WORD.search(str(cells[last_dated]))))
+
+
 def _header(head: Sequence[NumberedRow]) -> tuple[int, list[str]] | None:
     """The last row without a date above the first run of dated rows. A header in two rows is joined."""
     dated = [{at for at, cell in enumerate(row[:200]) if is_dated(cell)} for _, row in head]
-    starts = [n for n in range(1, len(head)) if dated[n] and not dated[n - 1] and len(head[n - 1][1]) > max(dated[n])]
+    starts = [n for n in range(1, len(head)) if dated[n] and not dated[n - 1] and _names(head[n - 1][1], max(dated[n]))]
     if not starts:
         return None
     first = next((n for n in starts if set.intersection(*dated[n : n + _DATED_RUN])), starts[-1])

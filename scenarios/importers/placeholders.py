@@ -22,7 +22,8 @@ __all__ = ["FOLLOWS_THE_SERIES", "PLACEHOLDER", "Bus", "Grid", "Line", "Unit", "
 FOLLOWS_THE_SERIES = "# set by `import series` while this comment is here"
 
 _WEEK = (0.8, 0.82, 0.85, 0.82, 0.78, 0.68, 0.65)
-_PERIODS, _JOBS, _DURATION = 28, 5, 2
+_WEEKS = (1.0, 0.9, 0.6, 0.9)
+_PERIODS, _JOBS, _DURATION = len(_WEEK) * len(_WEEKS), 5, 2
 _SERIES_MARK = "load_mw and price"
 _SCENARIO = """\
 # The grid is imported from a MATPOWER case. series.csv and jobs.csv are PLACEHOLDERS: replace them with your own.
@@ -83,7 +84,10 @@ def write_scenario(folder: Path, name: str, grid: Grid, account: Account) -> Non
     scale = min(1.0, min(sum(unit.p_max_mw for unit in grid.units), LARGEST_MW) / load_mw)
     spared = _units_to_spare(grid, scale * max(_WEEK), account)
     price = min(max(2 * median(unit.cost_per_mwh for unit in grid.units), 20), LARGEST_PRICE)
-    shape = [_WEEK[day % len(_WEEK)] for day in range(_PERIODS)]
+    shape = [week * day for week in _WEEKS for day in _WEEK]
+    if not spared:
+        spared, shape[-_DURATION:] = grid.units[:1], [0.0] * _DURATION
+        account.warnings.append("no unit can be spared under load, so the placeholder series ends in days without any.")
     tables: dict[str, Sequence[Sequence[Cell]]] = {
         "buses": [Bus._fields, *grid.buses],
         "lines": [Line._fields, *grid.lines],
@@ -115,7 +119,7 @@ def placeholder_means(path: Path) -> dict[str, float] | None:
 
 
 def _units_to_spare(grid: Grid, load_factor: float, account: Account) -> list[Unit]:
-    """A few units of middling size, whose islands have enough capacity without them."""
+    """A few of the smaller units, whose islands have enough capacity without them."""
     import networkx as nx
 
     graph = nx.Graph((line.from_bus, line.to_bus) for line in grid.lines)
@@ -127,9 +131,7 @@ def _units_to_spare(grid: Grid, load_factor: float, account: Account) -> list[Un
     for unit in grid.units:
         spare_mw[island[unit.bus]] += unit.p_max_mw
     if short := [bus.bus for bus in grid.buses if spare_mw[island[bus.bus]] < 0 and bus.load_share > 0]:
-        remedy = "No period can take maintenance until a unit or a line is added there."
+        remedy = "No period with load can take maintenance until a unit or a line is added there."
         account.warnings.append(f"buses {listed(short)} lie on an island with too little generation. {remedy}")
     fit = sorted((unit for unit in grid.units if unit.p_max_mw < spare_mw[island[unit.bus]]), key=lambda u: u.p_max_mw)
-    if not fit or short:
-        account.warnings.append("no unit can be spared while the load is served, so jobs.csv has no job.")
-    return [] if short else fit[: max(len(fit) // 2, _JOBS)][-_JOBS:]
+    return [] if short else fit[: (len(fit) + 1) // 2][-_JOBS:]

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from scenarios.csv_text import Cell
 from scenarios.reading.cells import Value
@@ -36,13 +35,13 @@ def ends_in_totals(last_row: Sequence[Cell], values: Mapping[Column, Sequence[Va
     """Whether the last row is called a total and holds the sum of a column. A plant may be called Total, too."""
     if not any(isinstance(cell, str) and _TOTAL.fullmatch(cell) for cell in last_row):
         return False
+    summed = 0
     for column, (*above, total) in values.items():
-        numbers = [value for value in above if isinstance(value, int | float)]
-        is_number = column.content is not Content.TEXT and isinstance(total, int | float) and len(numbers) > 1
-        if is_number and math.isclose(sum(map(_finite, numbers)), _finite(total), rel_tol=0.002):
-            return True
-    return False
+        numbers = [_finite(value) for value in above if isinstance(value, int | float)]
+        if column.content is not Content.TEXT and isinstance(total, int | float) and total:
+            summed += len(numbers) * math.isclose(sum(numbers), _finite(total), rel_tol=0.002)
+    return summed > 1
 
 
-def _finite(number: Any) -> float:
+def _finite(number: float) -> float:
     return float(max(min(number, 1e300), -1e300))

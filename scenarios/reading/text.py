@@ -77,6 +77,9 @@ def _western(data: bytes, stray: int, place: Fault, reading: Reading) -> Encoded
     before = max(data.rfind(mark, 0, stray) for mark in b',;\t\r\n"') + 1
     cell = re.split(rb'[,;\t\r\n"]', data[max(before, stray - 30) : stray + 30])[0]
     sample = data[max(stray - _SAMPLE_BYTES, 0) : stray + _SAMPLE_BYTES].decode("cp1252", "replace")
+    if len(re.findall("[ÂÃ][\xa0-¿]", sample)) > len(re.findall("[Ä-ÿ]", sample)):
+        problem = f"{cell.decode(errors='replace')!r} has a byte of another encoding amid UTF-8 text. Retype it."
+        raise InputError(Fault(place.file, problem, place.row))
     if _NOT_WESTERN.search(sample) or _first_stray_byte(data, "cp1252") is not None:
         readings = [f"{cell.decode(page)!r} in {page}" for page in _CODE_PAGES if _first_stray_byte(cell, page) is None]
         problem = "the text is not UTF-8, and its encoding (code page) is ambiguous"
