@@ -53,7 +53,14 @@ class NegotiationStudy(Study):
         )
 
     def report(self, result: Result) -> list["Section"]:
-        return []
+        from gridaccord.negotiation.pages.report import result_sections
+
+        return result_sections(result)
+
+    def compare_report(self, results: Mapping[str, Result]) -> list["Section"]:
+        from gridaccord.negotiation.pages.comparison import comparison_sections
+
+        return comparison_sections(results)
 
 
 STUDY = NegotiationStudy()

@@ -7,6 +7,7 @@ import io
 import re
 import threading
 import warnings
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -58,9 +59,11 @@ mpl.rcParams.update(
 _DRAWING = threading.Lock()  # Matplotlib's fonts are shared between threads
 
 
-def panels(*heights: float, left: float = 0.9, legend_rows: int = 1, share_x: bool = True) -> list[Axes]:
+def panels(
+    *heights: float, left: float = 0.9, bottom: float = 0.5, legend_rows: int = 1, share_x: bool = True
+) -> list[Axes]:
     """Axes of these heights in inches, one above the other, with `left` inches for labels and room for a legend."""
-    top, between, bottom = 0.12 + 0.2 * legend_rows, 0.25 if share_x else 0.6, 0.5
+    top, between = 0.12 + 0.2 * legend_rows, 0.25 if share_x else 0.6
     total = top + sum(heights) + between * (len(heights) - 1) + bottom
     figure = Figure(figsize=(WIDTH_INCHES, total))
     axes: list[Axes] = []
@@ -94,9 +97,16 @@ def finish(axes: Axes, caption: str, *, legend_columns: int = 7) -> Chart:
             labels = [label(name, 40) for name in entries]
             figure.legend(entries.values(), labels, loc="upper left", bbox_to_anchor=corner, ncols=legend_columns)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    svg = text.getvalue()
-    svg = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d)\d+|\s(?=\s)", r"\1", path[0]), svg[svg.index("<svg") :])
-    return Chart(svg.replace("*{stroke-linejoin", "figure svg *{stroke-linejoin", 1), caption)
+    return Chart(_inline(text.getvalue()), caption)
+
+
+def _inline(document: str) -> str:
+    """The drawing, made small and fit to share a page: a browser ignores an id that a folded chart has used first."""
+    svg = document[document.index("<svg") :].replace("*{stroke-linejoin", "figure svg *{stroke-linejoin", 1)
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg)
+    svg = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(\.\d)\d+|\s(?=\s)", r"\1", path[0]), svg)
+    own = f"c{zlib.crc32(svg.encode()):x}"
+    return re.sub(r'( id="|href="#|url\(#)(?=[hmp][0-9a-f]{10}[")][^<>]*>)', rf"\1{own}", svg)
 
 
 def label(name: str, longest: int = LONGEST_LABEL) -> str:
@@ -129,12 +139,24 @@ def time_axis(axes: Axes, horizon: Horizon, first: int = 1, last: int | None = N
     axes.set_xticks(at, [day.strftime(pattern) for day in days])
 
 
-def value_axis(axes: Axes, title: str, *, horizontal: bool = False) -> None:
+def round_axis(axes: Axes, rounds: int) -> None:
+    axes.set_xlim(0.5, max(rounds, 3) + 0.5)
+    axes.set_xticks(range(1, rounds + 1, rounds // 25 + 1))
+    axes.set_xlabel("Round")
+
+
+def time_lines(axes: Axes) -> None:
+    """Rules at the ticks of the time axis that a panel shares. They draw several times faster than its own ticks."""
+    axes.xaxis.set_visible(False)
+    axes.vlines(axes.get_xticks(), 0, 1, PALE, linewidth=0.8, transform=axes.get_xaxis_transform(), zorder=0.5)
+
+
+def value_axis(axes: Axes, title: str, *, horizontal: bool = False, most_ticks: int = 5) -> None:
     """Names the axis of values, and writes large ones as 12k or 3.4M."""
     axis = axes.xaxis if horizontal else axes.yaxis
     axis.set_label_text(title)
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
+    axis.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value, np.abs(axis.get_view_interval()).max())))
     axis.grid(True)
 
 
@@ -150,7 +172,7 @@ def row_axis(axes: Axes, names: Sequence[str]) -> None:
 class Span:
     """Periods `first` to `last` in a row of a Gantt chart."""
 
-    row: int
+    row: float
     first: float
     last: float
 
@@ -170,6 +192,12 @@ def bars(axes: Axes, spans: Iterable[Span], name: str, *, height: float = 0.6, *
     sides = [(s.first - 0.5, s.last + 0.5, s.row - height / 2, s.row + height / 2) for s in spans]
     if boxes := [[(left, low), (right, low), (right, high), (left, high)] for left, right, low, high in sides]:
         axes.add_collection(PolyCollection(boxes, label=name, **style), autolim=False)
+
+
+def bands(axes: Axes, stretches: Iterable[tuple[int, int]], name: str, **style: Any) -> None:
+    """Shades the whole height of the axes from each first to each last period, as one legend entry."""
+    spans = [Span(0.5, first, last) for first, last in stretches]
+    bars(axes, spans, name, height=1, transform=axes.get_xaxis_transform(), **style)
 
 
 def stepped(values: ArrayLike, first: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -195,8 +223,9 @@ def grouped_bars(names: Sequence[str], series: Mapping[str, ArrayLike], title: s
     return finish(axes, caption)
 
 
-def _short(value: float) -> str:
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e4, "k")):
-        if abs(value) >= size:
+def _short(value: float, largest: float) -> str:
+    """All ticks of an axis take the suffix of its `largest` value."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (2e4, "k")):
+        if value and largest >= size:
             return f"{value / (1e3 if suffix == 'k' else size):.6g}{suffix}"
     return f"{value + 0.0:,.6g}"

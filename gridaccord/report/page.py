@@ -36,11 +36,15 @@ class Chart:
 
 @dataclass(frozen=True)
 class Rows:
-    """A table whose first rows are shown, and the rest on request. So put first what matters most."""
+    """A table whose first rows are shown, and the rest on request. So put first what matters most.
+
+    With `cents`, every decimal number is an amount of money and is shown in full.
+    """
 
     frame: pd.DataFrame
     caption: str = ""
     first: int = 15
+    cents: bool = False
 
     def header(self) -> list[tuple[str, bool]]:
         """Each heading, and whether its column holds numbers."""
@@ -48,7 +52,10 @@ class Rows:
 
     def texts(self) -> list[list[str]]:
         names, *rows = cells_of(self.frame.head(MOST_ROWS))
-        return [[shown(value, str(name)) for name, value in zip(names, row, strict=True)] for row in rows]
+        return [[self._text(value, str(name)) for name, value in zip(names, row, strict=True)] for row in rows]
+
+    def _text(self, value: Any, column: str) -> str:
+        return f"{value + 0.0:,.2f}" if self.cents and isinstance(value, float) else shown(value, column)
 
 
 @dataclass(frozen=True)
