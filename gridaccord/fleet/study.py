@@ -1,0 +1,65 @@
+"""Kind `fleet` as the commands see it."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from gridaccord.fleet.model import FleetModel
+from gridaccord.fleet.tally import Tally, summarise
+from gridaccord.model import Options
+from gridaccord.result import Result
+from gridaccord.study import Study
+from scenarios.fleet import FleetScenario
+from scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from gridaccord.report.page import Section
+
+
+class FleetStudy(Study):
+    kind = "fleet"
+    methods: ClassVar = {
+        "sensor": "each unit prices a wait by the remaining life that its own readings imply.",
+        "reliability": "units price a wait by their age, under a Weibull fit to the history.",
+        "periodic": "units are maintained as near to a fixed age as the crews allow.",
+    }
+    figures: ClassVar = {
+        "total_cost": "Total cost",
+        "total_cost_se": "Standard error",
+        "preventive": "Preventive maintenances",
+        "failures": "Failures",
+        "unused_life": "Unused life",
+        "gap": "Largest gap",
+    }
+
+    def comparable_methods(self, scenario: FleetScenario) -> list[str]:
+        return [method for method in self.methods if method != "periodic" or scenario.settings.maintenance.periodic_age]
+
+    def model(self, scenario: FleetScenario, method: str, options: Options) -> FleetModel:
+        return FleetModel(scenario, method, options)
+
+    def split(self, scenario: FleetScenario) -> list[Scenario]:
+        return [scenario.replication(number) for number in scenario.settings.uncertainty.numbers]
+
+    def merge(self, scenario: FleetScenario, summaries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        seconds = {"seconds": round(sum(summary["seconds"] for summary in summaries), 3)}
+        if stuck := [summary for summary in summaries if not summary["has_plan"]]:
+            return {**stuck[0], **seconds}
+        tallies = [
+            Tally(number, *(summary[name] for name in Tally._fields[1:]))
+            for number, summary in zip(scenario.settings.uncertainty.numbers, summaries, strict=True)
+        ]
+        status, message, figures = summarise(tallies, scenario.settings)
+        return {**summaries[0], "status": status, "message": message, **figures, **seconds}
+
+    def report(self, result: Result) -> list["Section"]:
+        from gridaccord.fleet.report import run_sections
+
+        return run_sections(result)
+
+    def compare_report(self, results: Mapping[str, Result]) -> list["Section"]:
+        from gridaccord.fleet.report import comparison_sections
+
+        return comparison_sections(results)
+
+
+STUDY = FleetStudy()

@@ -1,0 +1,168 @@
+"""Kind `fleet`: like units that share crews, and signals against which a rolling plan is replayed."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from scenarios.degradation import Condition, Degradation, ReadingRow, Track, read_condition
+from scenarios.fields import Count, Money, Row
+from scenarios.limits import MOST_PERIODS, MOST_UNITS
+from scenarios.reader import Reader
+from scenarios.scenario import Scenario
+from scenarios.settings import Horizon, Section, Settings
+from scenarios.tables import Table
+
+LONGEST_LOOKAHEAD = 1000
+MOST_START_OPTIONS = 1_000_000
+MOST_UNIT_PERIODS = 200_000_000
+
+Periods = Annotated[int, Field(ge=1, le=MOST_PERIODS)]
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
+
+
+class RollingHorizon(Horizon):
+    """`periods` are counted, after `warmup` that are not. A plan of `lookahead` periods is made every `freeze`."""
+
+    lookahead: Annotated[int, Field(ge=2, le=LONGEST_LOOKAHEAD)]
+    freeze: Periods
+    warmup: Annotated[int, Field(ge=0, le=MOST_PERIODS)] = 0
+
+    @property
+    def plans(self) -> int:
+        return -(-(self.warmup + self.periods) // self.freeze)
+
+
+class FleetTables(Section):
+    units: str
+    history: str
+    lives: str | None = None
+
+
+class Maintenance(Section):
+    """What the two sensor-driven kinds share."""
+
+    preventive_cost: Money
+    failure_cost: Annotated[Money, Field(gt=0)]
+    duration: Periods
+    repair_duration: Annotated[int, Field(ge=0, le=MOST_PERIODS)]
+    crew_limit: Count
+
+    def cost(self, preventive: Any, failures: Any) -> Any:
+        return self.preventive_cost * preventive + self.failure_cost * failures
+
+
+class FleetMaintenance(Maintenance):
+    risk_limit: Annotated[float, Field(gt=0, le=1)] = 0.5
+    periodic_age: tuple[Count, Count] | None = None
+
+    @field_validator("periodic_age")
+    @classmethod
+    def _in_order(cls, ages: tuple[int, int] | None) -> tuple[int, int] | None:
+        if ages and ages[0] > ages[1]:
+            raise ValueError(f"{list(ages)} ends before it begins. Give [low, high].")
+        return ages
+
+
+class Replications(Section):
+    """A replication's draws depend on the seed and its own number alone."""
+
+    replications: Annotated[int, Field(ge=1, le=10_000)] = 10
+    first_replication: Annotated[int, Field(ge=1, le=10**9)] = 1
+    seed: Seed = 0
+
+    @property
+    def numbers(self) -> range:
+        return range(self.first_replication, self.first_replication + self.replications)
+
+
+class FleetSettings(Settings):
+    horizon: RollingHorizon
+    tables: FleetTables
+    degradation: Degradation
+    maintenance: FleetMaintenance
+    uncertainty: Replications = Field(default_factory=Replications)
+
+
+class UnitRow(Row):
+    unit: str
+
+
+@dataclass(frozen=True, repr=False)
+class FleetScenario(Scenario):
+    """`known` holds the history alone. Each of `lives` has a reading at every whole age, and ends at its failure."""
+
+    settings: FleetSettings
+    units: tuple[str, ...]
+    known: Condition
+    lives: tuple[Track, ...]
+
+    def facts(self) -> dict[str, Any]:
+        lengths = [life.times[-1] for life in self.lives]
+        return {
+            "units": len(self.units),
+            "history_units": len(self.known.history),
+            "lives": len(self.lives),
+            "mean_life": sum(lengths) / len(lengths),
+            "plans_per_replication": self.settings.horizon.plans,
+        }
+
+    def replication(self, number: int) -> "FleetScenario":
+        """The scenario of this one replication."""
+        alone = self.settings.uncertainty.model_copy(update={"replications": 1, "first_replication": number})
+        return replace(self, settings=self.settings.model_copy(update={"uncertainty": alone}))
+
+
+def read(reader: Reader) -> FleetScenario:
+    settings = reader.settings(FleetSettings)
+    units = reader.table("units", UnitRow, key="unit", most_rows=MOST_UNITS)
+    if units.complete and not units:
+        units.fault(None, "unit", "has no units. Give a row for each.")
+    condition = read_condition(reader, settings.degradation, signals="lives")
+    threshold = settings.degradation.threshold
+    if settings.tables.lives is None:
+        lives, table = condition.history, condition.history_table
+        reader.warn("tables.lives", "the history is replayed too, which flatters what is learnt from it.")
+    else:
+        lives, table = tuple(t.until_failure(threshold) for t in condition.signals.values()), condition.signals_table
+    if table.complete:
+        _check_lives(table, lives, threshold)
+    _check_horizon(reader, settings, len(units))
+    check_costs(reader, settings.maintenance)
+    known = replace(condition, signals={}, signals_table=Table("", reader.findings))
+    return reader.finish(FleetScenario, units=tuple(row.unit for row in units), known=known, lives=lives)
+
+
+def check_costs(reader: Reader, maintenance: Maintenance) -> None:
+    if maintenance.failure_cost <= maintenance.preventive_cost:
+        reader.warn("maintenance.failure_cost", "it is not above preventive_cost, so maintenance never pays.")
+
+
+def _check_lives(table: Table[ReadingRow], lives: tuple[Track, ...], threshold: float) -> None:
+    if not lives:
+        table.fault(None, "unit", "has no lives to replay. Give units that ran to failure.")
+    for life in lives:
+        name, rule = f"unit {life.unit}", "A life to replay needs a reading at each whole age from 0 to its failure."
+        if (age := next((age for age, time in enumerate(life.times) if time != age), None)) is not None:
+            table.fault(life.rows[age], "time", f"{name} has time {life.times[age]:g} where {age} is due. {rule}")
+        elif life.signals[-1] < threshold:
+            table.fault(life.rows[-1], "signal", f"{name} never reaches the threshold, {threshold:g}. {rule}")
+        elif len(life.times) == 1:
+            table.fault(life.rows[0], "signal", f"{name} is at the threshold, {threshold:g}, when new. Remove it.")
+
+
+def _check_horizon(reader: Reader, settings: FleetSettings, units: int) -> None:
+    horizon, maintenance = settings.horizon, settings.maintenance
+    longest_outage = max(maintenance.duration, maintenance.repair_duration)
+    if horizon.freeze > horizon.lookahead:
+        reader.fault("horizon.freeze", f"a plan covers only {horizon.lookahead} periods. Give at most that many.")
+    elif horizon.lookahead <= longest_outage:
+        reader.fault("horizon.lookahead", f"an outage may fill a whole plan. Give more than {longest_outage} periods.")
+    elif units > maintenance.crew_limit * -(-(horizon.lookahead - horizon.freeze) // maintenance.duration):
+        problem = f"every unit must start within a plan, and the crews cannot do all {units:,} after the frozen periods"
+        reader.warn("horizon.lookahead", f"{problem}, so some are maintained whatever their health. Lengthen it.")
+    if units * horizon.lookahead > MOST_START_OPTIONS:
+        reader.fault("horizon.lookahead", f"times {units:,} units, it is over {MOST_START_OPTIONS:,}. Shorten it.")
+    if units * (horizon.warmup + horizon.periods) * settings.uncertainty.replications > MOST_UNIT_PERIODS:
+        problem = f"times the units and the periods, it is over {MOST_UNIT_PERIODS:,}."
+        reader.fault("uncertainty.replications", f"{problem} Give fewer.")
