@@ -1,0 +1,162 @@
+"""Kind `load-dependent`: units on a grid that wear faster the harder they run, each to be maintained once."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from scenarios.degradation import Condition, Degradation, Signal, read_condition
+from scenarios.errors import nearest
+from scenarios.fields import Count, Megawatts, Money, Period, Price, Row
+from scenarios.fleet import Maintenance, Seed, check_costs
+from scenarios.limits import LARGEST_PRICE, MOST_UNITS
+from scenarios.network import Network, check_shares, read_network
+from scenarios.reader import Reader
+from scenarios.scenario import Scenario
+from scenarios.settings import Section, Settings
+from scenarios.tables import Table
+
+MOST_VARIABLES = 1_000_000
+
+Multiplier = Annotated[float, Field(ge=0, le=1000)]
+
+
+class LoadTables(Section):
+    buses: str | None = None
+    lines: str | None = None
+    units: str
+    series: str
+    history: str
+    signals: str
+
+
+class LoadDegradation(Degradation):
+    """The wear multiplier at minimum and at full output. A plan sees cost and risk as `segments` (K) straight lines."""
+
+    load_at_min: Multiplier
+    load_at_max: Annotated[Multiplier, Field(gt=0)]
+    segments: Annotated[int, Field(ge=1, le=1000)] = 18
+
+    @field_validator("load_at_max")
+    @classmethod
+    def _not_below_the_minimum(cls, most: float, info: ValidationInfo) -> float:
+        if most < (least := info.data.get("load_at_min", 0)):
+            raise ValueError(f"{most:g} is below load_at_min, {least:g}. Swap or mend them.")
+        return most
+
+
+class LoadMaintenance(Maintenance):
+    """`weight` sets the dynamic maintenance cost and extra crews against the running cost."""
+
+    extra_crew_cost: Money
+    weight: Annotated[float, Field(ge=0, le=1e9)]
+
+
+class LoadRules(Section):
+    """More than `max_failures` (ρ) failures may have a chance of at most `risk` (ε)."""
+
+    max_failures: Count
+    risk: Annotated[float, Field(ge=1e-6, lt=1)]
+    shed_cost_per_mwh: Annotated[float, Field(gt=0, le=LARGEST_PRICE)]
+
+
+class Paths(Section):
+    paths: Annotated[int, Field(ge=1, le=1_000_000)] = 1000
+    seed: Seed = 0
+
+
+class LoadSettings(Settings):
+    tables: LoadTables
+    degradation: LoadDegradation
+    maintenance: LoadMaintenance
+    rules: LoadRules
+    uncertainty: Paths = Field(default_factory=Paths)
+
+
+class UnitRow(Row):
+    """`no_load_cost` is per hour on. Only the evaluation sees `true_drift`."""
+
+    unit: str
+    bus: str | None = None
+    p_min_mw: Megawatts
+    p_max_mw: Megawatts
+    cost_per_mwh: Price
+    no_load_cost: Money = 0
+    true_drift: Signal | None = None
+
+    @field_validator("p_max_mw")
+    @classmethod
+    def _not_below_the_minimum(cls, most: float, info: ValidationInfo) -> float:
+        if most < (least := info.data.get("p_min_mw", 0)):
+            raise ValueError(f"{most:g} is below p_min_mw, {least:g}. Swap or mend them.")
+        return most
+
+
+class BlockRow(Row):
+    """Hours of one period that share a load. A period has one such row or more."""
+
+    period: Period
+    hours: Annotated[float, Field(gt=0, le=1e5)]
+    load_mw: Megawatts
+
+
+@dataclass(frozen=True, repr=False)
+class LoadScenario(Scenario):
+    """`blocks` are in order of period."""
+
+    settings: LoadSettings
+    network: Network
+    units: tuple[UnitRow, ...]
+    blocks: tuple[BlockRow, ...]
+    condition: Condition
+
+    def facts(self) -> dict[str, Any]:
+        return {
+            "buses": len(self.network.buses),
+            "lines": len(self.network.lines),
+            "units": len(self.units),
+            "capacity_mw": sum(unit.p_max_mw for unit in self.units),
+            "peak_load_mw": max(block.load_mw for block in self.blocks),
+            "blocks": len(self.blocks),
+            "history_units": len(self.condition.history),
+        }
+
+
+def read(reader: Reader) -> LoadScenario:
+    settings = reader.settings(LoadSettings)
+    periods = settings.horizon.periods
+    units = reader.table("units", UnitRow, key="unit", most_rows=MOST_UNITS)
+    if units.complete and not units:
+        units.fault(None, "unit", "has no units. Give a row for each.")
+    network = read_network(reader, units)
+    check_shares(network.buses)
+    series = reader.table("series", BlockRow, most_rows=MOST_VARIABLES)
+    series.check_counts_to("period", periods)
+    blocks = tuple(sorted((block for block in series if block.period <= periods), key=lambda block: block.period))
+    condition = read_condition(reader, settings.degradation)
+    _check_signals(condition, units)
+    check_costs(reader, settings.maintenance)
+    if settings.maintenance.duration > periods:
+        reader.fault("maintenance.duration", f"an outage must end within the horizon. Give at most {periods}.")
+    per_unit = periods * (periods // 2 + settings.degradation.segments) + 2 * len(blocks)
+    if (size := len(units) * per_unit + len(network.buses) * len(blocks)) > MOST_VARIABLES:
+        problem = f"the plan would have about {size:,} variables, and the limit is {MOST_VARIABLES:,}."
+        reader.fault("horizon.periods", f"{problem} Use fewer and longer periods or blocks.")
+    return reader.finish(LoadScenario, network=network, units=tuple(units), blocks=blocks, condition=condition)
+
+
+def _check_signals(condition: Condition, units: Table[UnitRow]) -> None:
+    """Every unit has readings, all of them below the threshold."""
+    table, threshold = condition.signals_table, condition.degradation.threshold
+    for line, unit in units.numbered():
+        track = condition.signals.get(unit.unit)
+        if track is None and table.complete:
+            units.fault(line, "unit", f"unit {unit.unit} has no readings in {table.origin}. Add at least one.")
+        elif track and (at := track.crossing(threshold)) is not None:
+            problem = f"unit {unit.unit} has reached the threshold, {threshold:g}, so it has failed."
+            table.fault(track.rows[at], "signal", f"{problem} Give its readings since the repair, or remove the unit.")
+    names = dict.fromkeys(name for _, name in units.values("unit"))
+    strangers = [track for track in condition.signals.values() if track.unit not in names]
+    for count, track in enumerate(strangers if units.readable else []):
+        hint = nearest(track.unit, names) if count < 20 else ""
+        table.warn(track.rows[0], "unit", f"unit {track.unit} is not in {units.origin}, so it is not planned. {hint}")
