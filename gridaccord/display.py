@@ -30,7 +30,9 @@ def headline(summary: Mapping[str, Any], labels: Mapping[str, str]) -> dict[str,
 
 
 def heading(column: str) -> str:
-    """`Peak MW` for `peak_mw`."""
+    """`Peak MW` for `peak_mw`. A dotted key stays as it is typed."""
+    if "." in column:
+        return column
     special = {"mw": "MW", "mwh": "MWh", "lole": "LOLE", "lolp": "LOLP", "eue": "EUE"}
     text = " ".join(special.get(word, word) for word in column.split("_"))
     return text[:1].upper() + text[1:]

@@ -1,8 +1,10 @@
 """From a path, an example's name or a snapshot to a validated scenario."""
 
 import os
+from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from scenarios import examples
 from scenarios.errors import Fault, InputError, nearest
@@ -32,10 +34,20 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     raise InputError(Fault(str(file), f"not found. {advice}"))
 
 
-def restore(snapshot: Snapshot) -> Scenario:
-    """Validates a snapshot, which may have been changed, just as its files would be."""
-    cells = {snapshot.document["tables"][name]: table for name, table in snapshot.tables.items()}
-    return _read(Reader(SCENARIO_FILE, snapshot.document, lambda entry: Sheet.of(entry, cells[entry])))
+def restore(snapshot: Snapshot, files: Mapping[str, Path] | None = None) -> Scenario:
+    """Validates a snapshot, which may have been changed, just as its files would be.
+
+    `files` names tables that are read from disk in place of the snapshot's own.
+    """
+    document = snapshot.document
+    cells = {document["tables"][name]: table for name, table in snapshot.tables.items()}
+    paths = {f"{name} from a file": path for name, path in (files or {}).items()}
+    entries = document["tables"] | dict(zip(files or {}, paths, strict=True))
+
+    def open_sheet(entry: str) -> Sheet:
+        return _sheet_on_disk(paths[entry], document) if entry in paths else Sheet.of(entry, cells[entry])
+
+    return _read(Reader(SCENARIO_FILE, document | {"tables": entries}, open_sheet))
 
 
 def module_name(kind: str) -> str:
@@ -47,11 +59,15 @@ def _read_file(file: Path) -> Scenario:
     document, warnings = read_document(file)
 
     def open_sheet(entry: str) -> Sheet:
-        return read_sheet(file.parent / entry.replace("\\", "/"), Reading.model_validate(document.get("reading", {})))
+        return _sheet_on_disk(file.parent / entry.replace("\\", "/"), document)
 
     reader = Reader(str(file), document, open_sheet)
     reader.findings.warnings += warnings
     return _read(reader)
+
+
+def _sheet_on_disk(path: Path, document: Mapping[str, Any]) -> Sheet:
+    return read_sheet(path, Reading.model_validate(document.get("reading", {})))
 
 
 def _read(reader: Reader) -> Scenario:

@@ -142,20 +142,20 @@ def _describe_key(error: ErrorDetails, settings_type: type[Section]) -> str:
     path = [part for part in error["loc"] if isinstance(part, str)]
     key = ".".join(path)
     if error["type"] == "extra_forbidden":
-        siblings = [known for known in _keys(settings_type) if known.split(".")[:-1] == path[:-1]]
-        misplaced = [known for known in _keys(settings_type) if known.split(".")[-1] == path[-1]]
+        siblings = [known for known in keys_of(settings_type) if known.split(".")[:-1] == path[:-1]]
+        misplaced = [known for known in keys_of(settings_type) if known.split(".")[-1] == path[-1]]
         if misplaced:
             return f"unknown key {key}. Did you mean {misplaced[0]!r}?"
         return f"unknown key {key}. {nearest(path[-1], [known.split('.')[-1] for known in siblings])}"
     return f"key {key}: {describe(error)}" if key else describe(error)
 
 
-def _keys(section: type[Section]) -> list[str]:
+def keys_of(section: type[Section]) -> list[str]:
     """Every dotted key of the section and of the sections within it."""
     keys = []
     for name, info in section.model_fields.items():
         keys.append(name)
         for option in (info.annotation, *get_args(info.annotation)):
             if isinstance(option, type) and issubclass(option, Section):
-                keys += [f"{name}.{key}" for key in _keys(option)]
+                keys += [f"{name}.{key}" for key in keys_of(option)]
     return keys
