@@ -1,0 +1,1 @@
+"""A scenario of any kind over a grid of settings, on local processes or a Dask cluster."""

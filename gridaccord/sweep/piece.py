@@ -1,0 +1,70 @@
+"""The work that travels to a worker, and the answer that comes back. Neither needs a file."""
+
+import traceback
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+from gridaccord.folder import plain
+from market.solver.outcome import SolverError
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A point, or one of the parts into which its kind splits it."""
+
+    scenario: Scenario
+    method: str
+    gap: float | None
+    time_limit: float | None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`summary` holds JSON's types only, so that it is the same when it is read back from disk."""
+
+    summary: dict[str, Any]
+    tables: dict[str, "pd.DataFrame"] = field(default_factory=dict)
+
+    @classmethod
+    def failure(cls, reason: str, **details: str) -> "Answer":
+        return cls({"status": FAILED, "has_plan": False, "message": reason, "warnings": [], **details})
+
+    @property
+    def failed(self) -> bool:
+        return self.summary["status"] == FAILED
+
+
+class Workers(Protocol):
+    """Somewhere to run pieces. A worker that dies is replaced, and its piece is run again."""
+
+    def room(self) -> int:
+        """How many pieces may be under way now. It is 0 while there is no worker."""
+
+    def submit(self, piece: Piece) -> Future[Answer]: ...
+
+    def answer(self, finished: Future[Answer]) -> Answer:
+        """Raises `InputError` if the sweep cannot go on."""
+
+
+def run_piece(piece: Piece) -> Answer:
+    """Whatever goes wrong is this piece's answer, so that the other points go on."""
+    from gridaccord.api import drive
+    from gridaccord.model import Options
+
+    try:
+        result = drive(piece.scenario, piece.method, Options(piece.gap, piece.time_limit))
+    except (InputError, SolverError) as error:
+        return Answer.failure(str(error))
+    except MemoryError:
+        return Answer.failure("The worker ran out of memory. Give fewer --jobs.")
+    except Exception as error:
+        return Answer.failure(f"{type(error).__name__}: {error}", traceback=traceback.format_exc())
+    return Answer(plain(result.summary), result.tables)

@@ -1,0 +1,147 @@
+"""Runs what a sweep's folder still lacks: points are split into pieces, handed to workers, merged and written."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+
+from gridaccord.folder import new_file, plain, summary_head
+from gridaccord.model import Options, Progress
+from gridaccord.result import cells_of
+from gridaccord.study import study_of
+from gridaccord.sweep.grid import Grid, Point
+from gridaccord.sweep.piece import Answer, Piece, Workers
+from gridaccord.sweep.store import INTERRUPTED, REPORT_FILE, RUNNING, SWEPT, TABLE_FILE, SweepFolder
+from gridaccord.sweep.table import Tally
+from scenarios.csv_text import write_csv
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+
+TICK_SECONDS = 0.5
+WRITING_SHARE = 0.05
+"""Of the time, at most, goes into writing the whole table again."""
+
+
+@dataclass
+class _Begun:
+    """A point that has `count` pieces, and their answers so far."""
+
+    point: Point
+    scenario: Scenario
+    count: int
+    answers: dict[int, Answer] = field(default_factory=dict)
+
+
+class Sweep:
+    """Call `open`, then `run`. `tally` holds the points that are finished."""
+
+    def __init__(self, grid: Grid, method: str | None, options: Options, folder: Path) -> None:
+        self._grid, self._options, self._study = grid, options, study_of(grid.scenario.kind)
+        self._method = self._study.method_named(method)
+        head = summary_head(grid.scenario, self._method) | {
+            "sweep": {axis.key: [value.text for value in axis.values] for axis in grid.axes},
+            "gap": options.gap,
+            "time_limit": options.time_limit,
+            "fingerprint": grid.fingerprint(),
+        }
+        self._folder = SweepFolder(folder, plain(head))
+        self.tally = Tally(grid, self._study)
+        self._show: Callable[[Progress], None] = lambda _: None
+        self._points_written = self._pieces_run = 0
+        self._next_writing = 0.0
+
+    def open(self) -> int:
+        """Makes the folder or takes it up again, and gives the number of points that it already has."""
+        self._folder.open(self._grid.scenario)
+        for point in self._grid.points:
+            if summary := self._folder.point(point):
+                self.tally.summaries[point.number] = summary
+        return len(self.tally.summaries)
+
+    def run(self, workers: Workers, show: Callable[[Progress], None]) -> None:
+        """However it ends, the folder's table then holds every finished point."""
+        self._show, status = show, INTERRUPTED
+        try:
+            self._write(RUNNING)
+            self._work(workers)
+            status = SWEPT
+        finally:
+            self._write(status)
+
+    def write_report(self) -> None:
+        from gridaccord.sweep.report import sweep_page
+
+        with new_file(self._folder.path / REPORT_FILE) as draft:
+            draft.write_text(sweep_page(self.tally, self._method).html(), encoding="utf-8")
+
+    def _work(self, workers: Workers) -> None:
+        to_do, waiting = self._pieces(), False
+        under_way: dict[Future[Answer], tuple[_Begun, int]] = {}
+        while len(self.tally.summaries) < len(self._grid.points):
+            room = workers.room()
+            self._report("" if room or waiting else "There is no worker. Waiting for one to join.")
+            waiting = not room
+            for begun, index, piece in islice(to_do, max(room - len(under_way), 0)):
+                under_way[workers.submit(piece)] = begun, index
+            for future in wait(under_way, TICK_SECONDS, FIRST_COMPLETED).done:
+                self._take(*under_way.pop(future), workers.answer(future))
+            if waiting and not under_way:
+                time.sleep(TICK_SECONDS)
+            if len(self.tally.summaries) > self._points_written and time.monotonic() > self._next_writing:
+                self._write(RUNNING)
+
+    def _pieces(self) -> Iterator[tuple[_Begun, int, Piece]]:
+        """A point's scenario is built only when its turn comes, so memory does not grow with the grid."""
+        for point in self._grid.points:
+            if point.number in self.tally.summaries:
+                continue
+            try:
+                scenario = self._grid.scenario_at(point)
+                parts = self._study.split(scenario)
+            except InputError as error:
+                self._finish(point, None, Answer.failure(str(error)))
+                continue
+            begun = _Begun(point, scenario, len(parts))
+            for index, part in enumerate(parts):
+                if kept := self._folder.piece(point, index):
+                    self._gather(begun, index, kept)
+                else:
+                    yield begun, index, Piece(part, self._method, self._options.gap, self._options.time_limit)
+
+    def _take(self, begun: _Begun, index: int, answer: Answer) -> None:
+        self._pieces_run += 1
+        if begun.count > 1:
+            answer = Answer(answer.summary)
+            if not answer.failed:
+                self._folder.add_piece(begun.point, index, answer)
+        self._gather(begun, index, answer)
+
+    def _gather(self, begun: _Begun, index: int, answer: Answer) -> None:
+        begun.answers[index] = answer
+        if len(begun.answers) == begun.count:
+            answers = [begun.answers[at] for at in range(begun.count)]
+            whole = next((answer for answer in answers if answer.failed), None)
+            if whole is None:
+                summary = self._study.merge(begun.scenario, [answer.summary for answer in answers])
+                whole = Answer(plain(summary), answer.tables)
+            self._finish(begun.point, begun.scenario, whole)
+
+    def _finish(self, point: Point, scenario: Scenario | None, answer: Answer) -> None:
+        self._folder.add_point(point, scenario, answer)
+        self.tally.summaries[point.number] = answer.summary
+        self._report(self.tally.line(point))
+
+    def _report(self, line: str) -> None:
+        done = len(self.tally.summaries)
+        label = f"Points ({self._pieces_run:,} runs)" if self._pieces_run > done else "Points"
+        self._show(Progress(done, len(self._grid.points), label, line))
+
+    def _write(self, status: str) -> None:
+        began = time.monotonic()
+        with new_file(self._folder.path / TABLE_FILE) as draft:
+            write_csv(draft, cells_of(self.tally.table()))
+        self._folder.write_summary(status, self.tally.figures())
+        self._points_written = len(self.tally.summaries)
+        self._next_writing = began + (time.monotonic() - began) / WRITING_SHARE
