@@ -33,13 +33,16 @@ from gridaccord.folder import read_summary
 from gridaccord.negotiation.facts import CaseFacts
 from market.grid import load_shares
 from market.solver.outcome import THREADS
-from scenarios.csv_text import write_csv
+from scenarios.csv_text import Cell, write_csv
 from scenarios.negotiation.scenario import NegotiationScenario, PowerSystem
 from scenarios.scenario import Snapshot
 
 TARGETS = {"ieee118": (15, 4), "rts-gmlc": (50, 4)}
 """How many times faster we aim to be, with and without commitment on PyPSA's side, by the folder's name."""
 
+_HAND_SERIES: list[list[Cell]] = [
+    [period, {1: 160, 4: 85, 7: 160}.get(period, 120), 10 if period in (1, 4, 7) else 20] for period in range(1, 10)
+]
 # Each job would start first in its window, for a loss of 30 a MW, but must start second, for 40: Local because of the
 # line, Flex because Base cannot run as low as the load, and Base because of the reserve.
 HAND_CASE = Snapshot(
@@ -67,8 +70,7 @@ HAND_CASE = Snapshot(
         ],
         "series": [
             ["period", "load_mw", "price"],
-            *([period, load_mw, 10] for period, load_mw in ((1, 160), (4, 85), (7, 160))),
-            *([period, 120, 20] for period in (2, 3, 5, 6, 8, 9)),
+            *_HAND_SERIES,
         ],
         "jobs": [
             ["job", "unit", "duration", "earliest", "latest"],
