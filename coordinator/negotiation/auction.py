@@ -21,6 +21,11 @@ from market.solver.outcome import Deadline
 MILP_SHARE_OF_GAP = 0.1
 _LP_SHARE_OF_GAP = 0.05
 _MOST_NODES = 100
+_FEW_BIDS = 500
+"""A MILP of so few bids is solved to the end."""
+_AIMED_SHARE_OF_GAP = 0.4
+_CHEAP_BIDS, _CHEAP_SHARE_OF_STARTS = 2000, 0.12
+"""While the bids stay within either of these, the auction goes on past the gap, to the share of it that it aims at."""
 
 
 class Auction:
@@ -59,7 +64,7 @@ class Auction:
             return
         lagrangian, unbid = self._bounds_at_prices(bids)
         self._raise_bound(lagrangian)
-        prices = self._lp.solve(self._bids)
+        self._lp.solve(self._bids)
         if self._lp_may_improve() or (self._book.cuts_against(self._lp.draft()) and self._reprice()):
             yield from self._publish(self._lp.prices, OPENING_PRICES.count)
             return
@@ -126,7 +131,8 @@ class Auction:
 
     def _search(self, bound_without_bids: float) -> None:
         """Solves the MILP over the bids. `bound_without_bids` holds for every plan that has a start without one."""
-        book, within = self._book, self._slack(MILP_SHARE_OF_GAP * self._gap)
+        book, bid_count = self._book, len(self._bids.jobs)
+        within = self._slack(MILP_SHARE_OF_GAP * self._gap * (bid_count > _FEW_BIDS))
         self._offer(mended(book, self._bids, self._lp.draft(), self._deadline))
         if self._bids.cost_of(self.plan) - self._working_bound > within:
             all_bid = bound_without_bids >= self._bids.cost_of(self.plan)
@@ -140,9 +146,16 @@ class Auction:
                 return
             self.impossible = found.impossible and all_bid
             self._raise_bound(min(found.bound, bound_without_bids))
-        cost = self._bids.cost_of(self.plan)
-        proven = self.plan is not None and cost - self._working_bound <= self._gap * (self._baseline + cost) + 1e-6
-        self.over = self.impossible or proven
+        self.over = self.impossible or self._is_good_enough()
+
+    def _is_good_enough(self) -> bool:
+        if self.plan is None:
+            return False
+        book, cost = self._book, self._bids.cost_of(self.plan)
+        cheap = max(_CHEAP_BIDS, _CHEAP_SHARE_OF_STARTS * int((book.latest - book.earliest + 1).sum()))
+        goes_on = len(self._bids.jobs) + 2 * self._widest * len(book.works) <= cheap
+        gap = self._gap * (_AIMED_SHARE_OF_GAP if goes_on else 1)
+        return cost - self._working_bound <= gap * (self._baseline + cost) + 1e-5
 
     def _offer(self, plan: Ints | None) -> None:
         self.plan = min(self.plan, plan, key=self._bids.cost_of)

@@ -99,9 +99,11 @@ class Rulebook(Rules):
         under_way = self.under_way(plan)
         broken = self._planning_violations(plan, under_way)
         cuts = [self._no_good(violation, plan) for violation in broken]
-        for period in set(self._judged(under_way)) - {violation.period for violation in broken}:
+        for period in sorted(set(self._judged(under_way)) - {violation.period for violation in broken}):
             out = self.units_out(under_way[:, period - 1])
-            if failed := next((check for check in self.checks if not check.passes(period, out)), None):
+            if self.closed[period - 1]:
+                cuts.append(self.limit_on("closed", "", period, 0, np.arange(len(plan)), 1.0 - self.begun))
+            elif failed := next((check for check in self.checks if not check.passes(period, out)), None):
                 cuts += self._learn(failed, period, out)
         return cuts
 

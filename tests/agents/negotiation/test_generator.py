@@ -1,0 +1,96 @@
+"""What a start costs its owner, how the owner chooses, and what it keeps to itself."""
+
+from dataclasses import fields
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gridaccord
+from agents.negotiation.choice import Chooser
+from agents.negotiation.milp import UnitMilp
+from agents.negotiation.strategies import penalty_rate
+from gridaccord.negotiation.facts import CaseFacts
+from market.negotiation.messages import TSO, Declaration, PenaltyRate, Request
+from market.rules import Work
+from scenarios.negotiation.scenario import PowerSystem
+from tests.negotiation_cases import Case, cases, job
+from tests.negotiation_oracle import Oracle
+
+
+def test_a_loss_worked_by_hand():
+    fault = {"failure_mean": 3, "failure_std": 1, "wear_cost": 10, "failure_cost": 1000, "life_value": 7}
+    economics = CaseFacts(Case(jobs=[job("J", "G1", 1, **fault)], scenarios=2).scenario()).jobs["J"]
+    assert economics.failures.tolist() == [3, 4]  # 3 ∓ 0.674, rounded up
+    margin = [24 * 100 * (price - 10) for price in (50, 45, 20, 21, 48, 40)]
+    assert economics.at(economics.loss, 2) == pytest.approx(margin[1] + 10 + 7 * 1.5)
+    assert economics.at(economics.loss, 4) == pytest.approx(margin[3] + 10 * 2.5 + (1000 + margin[2]) / 2)
+    assert economics.at(economics.failure_chance, 4) == 0.5
+    assert economics.priority(2) == pytest.approx((1 / 2 + 1 / 3) / 2)
+    assert economics.priority(5) == 1
+
+
+def test_a_plain_overhaul_counts_as_failing_right_after_its_window():
+    economics = CaseFacts(Case(jobs=[job("J", "G1", 2, latest=3)]).scenario()).jobs["J"]
+    assert economics.priority(3) == pytest.approx(1 / 3 + 1 / 2)
+
+
+@given(cases())
+def test_losses_equal_the_sum_over_scenarios_also_outside_the_window(case):
+    facts, oracle = CaseFacts(case.scenario()), Oracle(case)
+    for row in case.jobs:
+        for start in range(1, case.periods - row["duration"] + 2):
+            assert facts.loss(row["job"], start) == pytest.approx(oracle.loss(row["job"], start), abs=1e-5)
+
+
+@given(st.randoms(use_true_random=True))
+def test_the_shortcut_and_the_milp_choose_what_enumeration_does(dice):
+    works = [
+        Work(f"J{n}", "G", dice.randint(1, 3), first := dice.randint(1, 5), first + dice.randint(0, 4))
+        for n in range(3)
+    ]
+    costs = {work.job: np.array([dice.uniform(0, 1000) for _ in work.starts]) for work in works}
+    apart = [
+        {work.job: start for work, start in zip(works, starts, strict=True)}
+        for starts in product(*(work.starts for work in works))
+        if len({t for w, s in zip(works, starts, strict=True) for t in w.periods(s)}) == sum(w.duration for w in works)
+    ]
+    best = min(apart, key=lambda plan: sum(costs[w.job][plan[w.job] - w.earliest] for w in works), default=None)
+    assert UnitMilp(works).best_starts(costs) == best
+    assert best is None or Chooser(works).best_starts(costs) == best
+
+
+def test_ties_go_to_the_earliest_start_and_then_to_the_first_job():
+    works = [Work("A", "G", 2, 1, 5), Work("B", "G", 2, 1, 5)]
+    assert Chooser(works).best_starts({"A": np.zeros(5), "B": np.zeros(5)}) == {"A": 1, "B": 3}
+
+
+@given(st.lists(st.floats(0, 1e13), min_size=1, max_size=5))
+def test_the_penalty_rate_exceeds_the_range_of_losses(losses):
+    assert max(losses) - min(losses) < penalty_rate(np.array(losses)) <= 1.11 * max(max(losses) - min(losses), 1)
+
+
+@given(cases())
+def test_under_penalty_only_the_rate_tells_the_operator_of_costs(case):
+    """Owners whose every cost is 1,024 times as high send the very same messages, but for γ."""
+
+    def sent(scenario):
+        return [envelope.message for envelope in gridaccord.run(scenario).messages if envelope.recipient == TSO]
+
+    before = sent(case.scenario())
+    for row in (*case.units, *case.jobs, *case.series):
+        for column in row.keys() & {"cost_per_mwh", "wear_cost", "failure_cost", "life_value", "price"}:
+            row[column] *= 1024
+    after = sent(case.scenario())
+    assert {type(message) for message in before} == {Declaration, PenaltyRate, Request}
+    first_round = 3 * len(case.jobs)
+    without_rates = [[m for m in mail[:first_round] if not isinstance(m, PenaltyRate)] for mail in (before, after)]
+    assert without_rates[0] == without_rates[1]
+    assert all(isinstance(message, Request) for message in before[first_round:])
+
+
+def test_the_operator_is_built_from_no_cost_price_or_failure_time():
+    known = {field.name for field in fields(PowerSystem)}
+    assert not [name for name in known if any(word in name for word in ("cost", "price", "fail", "job", "reading"))]
