@@ -29,7 +29,7 @@ def default_folder(scenario: Scenario, suffix: str = "") -> Path:
 
 def summary_head(scenario: Scenario, method: str) -> dict[str, Any]:
     """The keys that every summary.json has, and by which a results folder is known."""
-    versions = {name: _version(name) for name in ("gridaccord", "mesa", "pyomo", "highspy")}
+    versions = {name: installed_version(name) for name in ("gridaccord", "mesa", "pyomo", "highspy")}
     return {
         "format": RESULTS_FORMAT,
         "kind": scenario.kind,
@@ -146,7 +146,7 @@ def _beside(path: Path, role: str) -> Path:
     return path.with_name(f".{path.name[:100]}.{role}-{uuid.uuid4().hex[:8]}")
 
 
-def _version(package: str) -> str:
+def installed_version(package: str) -> str:
     try:
         return metadata.version(package)
     except metadata.PackageNotFoundError:
