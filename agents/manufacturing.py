@@ -33,8 +33,8 @@ class ManufacturingUnit(mesa.Agent):
             recipient = envelope.sender
             reply: Message
             match envelope.message:
-                case OpenWindow(first, last):
-                    reply = self._producer.offer(last - first + 1)
+                case OpenWindow(first, last, peak_demand):
+                    reply = self._producer.offer(last - first + 1, peak_demand)
                 case PriceRuns(prices):
                     reply = self._producer.price_runs(np.array(prices))
                 case PriceSchedule(prices, maintenance):

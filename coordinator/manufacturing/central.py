@@ -8,16 +8,17 @@ from functools import cached_property
 import numpy as np
 
 from coordinator.manufacturing.compact import CompactMaster
-from coordinator.manufacturing.dispatch import dispatch_centrally
+from coordinator.manufacturing.dispatch import dispatch_centrally, whole_horizon
 from coordinator.manufacturing.distributed import BendersCoordinator, UnitsOnBus
 from coordinator.manufacturing.prices import Dispatch
+from coordinator.manufacturing.relaxation import lagrangian_bound
 from coordinator.manufacturing.rolling import Rolled, Task, record, roll
 from coordinator.manufacturing.search import Search, Window
 from market.bus import unit_of
 from market.manufacturing.messages import Disclose, Disclosure, Iteration, RunOffer, RunValues
 from market.manufacturing.plans import Flags, Floats, Plan
 from market.manufacturing.runs import Producer
-from market.solver.outcome import Deadline, Outcome
+from market.solver.outcome import Deadline, Outcome, Status
 from scenarios.manufacturing import SLOW_WINDOW_RUNS, Unit, WindowSize
 
 MOST_LISTED_RUNS = 2000
@@ -33,8 +34,8 @@ class DisclosedUnits:
         self._producers = [Producer(unit) for unit in units]
         self._tell = tell
 
-    def offers(self, first: int, last: int) -> list[RunOffer]:
-        return [producer.offer(last - first + 1) for producer in self._producers]
+    def offers(self, first: int, last: int, peak_demand: float) -> list[RunOffer]:
+        return [producer.offer(last - first + 1, peak_demand) for producer in self._producers]
 
     def price_runs(self, prices: Floats) -> list[RunValues]:
         return [producer.price_runs(prices) for producer in self._producers]
@@ -55,11 +56,11 @@ class OuterApproximation(Search):
     def __init__(self, units: Sequence[Unit], task: Task, deadline: Deadline) -> None:
         self._units = units
         self._producers = [Producer(unit) for unit in units]
-        window = Window(1, task.demand, [producer.terms(len(task.demand)) for producer in self._producers])
+        window = whole_horizon(self._producers, task.demand)
         super().__init__(window, task.prices, task.gap, deadline, deadline)
 
     def start_from(self, start: Rolled | None) -> Dispatch | None:
-        """The first iteration: the rolling plan's schedule, with its outputs chosen anew for all periods together."""
+        """The first iteration: the rolling schedule with its outputs chosen for all periods together, and a bound."""
         self.iterations += 1
         if start:
             cost, nothing = Plan.of(self._units, start.schedule, start.outputs).cost, np.zeros_like(start.prices)
@@ -69,8 +70,14 @@ class OuterApproximation(Search):
         elif self._deadline.passed:
             self.ending = "time"
         elif start:
-            self._learn(self._try(start.schedule))
+            self._polish_and_bound(start.schedule)
         return self.best
+
+    def _polish_and_bound(self, schedule: Flags) -> None:
+        trial, half_the_time = self._try(schedule), Deadline(self._deadline.remaining / 2)
+        bound = lagrangian_bound(self._units, self.window.demand, self.best or trial, self._gap, half_the_time)
+        self.lower = min(bound, self.upper)
+        self._conclude(Status.OPTIMAL, trial)
 
     @cached_property
     def _master(self) -> CompactMaster:

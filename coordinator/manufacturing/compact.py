@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from coordinator.manufacturing.master import add_ban, schedule_of
 from market.manufacturing.plans import Flags, Floats, Plan
+from market.manufacturing.runs import within_reach
 from market.solver.algebraic import PyomoSolver
 from market.solver.outcome import Outcome
 from scenarios.manufacturing import Unit
@@ -18,12 +19,14 @@ FIRST_TANGENTS = 12
 class CompactMaster:
     """A MILP in maintenance, output and wear, in which tangents stand below each square.
 
-    Output counts in shares of `q_max` and wear in shares of `wear_limit`, so that units of measure do not matter.
+    Output and wear count in shares of the most that they can be, so that units of measure do not matter.
     """
 
     def __init__(self, units: Sequence[Unit], demand: Floats) -> None:
         self._units = units
-        self._sizes = [min(unit.q_max, float(demand.max())) or 1.0 for unit in units]
+        reach = [within_reach(unit, len(demand), float(demand.max())) for unit in units]
+        self._sizes = [output or 1.0 for output, _ in reach]
+        self._most_wear = [wear or unit.wear_limit for unit, (_, wear) in zip(units, reach, strict=True)]
         m = self.model = pyo.ConcreteModel()
         m.units, m.periods = pyo.RangeSet(0, len(units) - 1), pyo.RangeSet(0, len(demand) - 1)
         m.maintenance = pyo.Var(m.units, m.periods, domain=pyo.Binary)
@@ -48,7 +51,7 @@ class CompactMaster:
 
     def add_tangents_at(self, plan: Plan) -> None:
         for n, t in np.argwhere(~plan.maintenance).tolist():
-            output, wear = plan.outputs[n, t] / self._sizes[n], plan.wear[n, t] / self._units[n].wear_limit
+            output, wear = plan.outputs[n, t] / self._sizes[n], plan.wear[n, t] / self._most_wear[n]
             self._add_tangents(n, t, float(output), float(wear))
 
     def ban(self, schedule: Flags) -> None:
@@ -85,16 +88,16 @@ class CompactMaster:
         @m.Constraint(m.units, m.periods)
         def wears(m: Any, n: int, t: int) -> Any:
             unit = self._units[n]
-            most_before = 1.0 if t else unit.wear_initial / unit.wear_limit
+            most_before = 1.0 if t else unit.wear_initial / self._most_wear[n]
             carried = (m.wear[n, t - 1] if t else most_before) - most_before * m.maintenance[n, t]
-            rate = unit.wear_per_output * self._sizes[n] / unit.wear_limit
+            rate = unit.wear_per_output * self._sizes[n] / self._most_wear[n]
             return m.wear[n, t] >= unit.wear_carry * carried + rate * m.output[n, t]
 
     def _add_cost(self) -> None:
         m = self.model
         weights = [
-            (unit.cost_quadratic * size**2, unit.cost_linear * size, unit.wear_limit**2)
-            for unit, size in zip(self._units, self._sizes, strict=True)
+            (unit.cost_quadratic * size**2, unit.cost_linear * size, wear**2)
+            for unit, size, wear in zip(self._units, self._sizes, self._most_wear, strict=True)
         ]
         self._coin = float(np.median([quadratic + linear for quadratic, linear, _ in weights])) / 1000
         terms = (

@@ -18,6 +18,11 @@ from scenarios.manufacturing import Unit
 MOST_QP_OUTPUTS = 500
 
 
+def whole_horizon(producers: Sequence[Producer], demand: Floats) -> Window:
+    """A window in which schedules can be dispatched, but whose runs are not listed."""
+    return Window(1, demand, [producer.terms(len(demand), float(demand.max())) for producer in producers])
+
+
 def dispatch_centrally(producers: Sequence[Producer], window: Window, schedule: Flags, prices: Floats) -> Dispatch:
     """The cheapest outputs, with demand missed only where it would cost more than the price cap to meet.
 

@@ -39,8 +39,8 @@ class UnitsOnBus:
         self.mailbox.send(EVERYONE, question)
         return self._replies(reply_type)
 
-    def offers(self, first: int, last: int) -> list[RunOffer]:
-        return self.ask_all(OpenWindow(first, last), RunOffer)
+    def offers(self, first: int, last: int, peak_demand: float) -> list[RunOffer]:
+        return self.ask_all(OpenWindow(first, last, peak_demand), RunOffer)
 
     def price_runs(self, prices: Floats) -> list[RunValues]:
         return self.ask_all(PriceRuns(tuple(prices.tolist())), RunValues)

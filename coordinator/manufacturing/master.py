@@ -34,7 +34,7 @@ class Master:
         self._demand = demand
         self._total_slope = sum(offer.slope for offer in offers)
         self._lot = float(demand.mean()) / len(offers)
-        self._coin = float(np.median([offer.top_price for offer in offers])) * self._lot / 1000
+        self._coin = float(np.median([offer.top_price for offer in offers if offer.q_max > 0])) * self._lot / 1000
         m = self.model = pyo.ConcreteModel()
         m.units, m.periods = pyo.RangeSet(0, len(offers) - 1), pyo.RangeSet(0, len(demand) - 1)
         m.maintenance = pyo.Var(m.units, m.periods, domain=pyo.Binary)

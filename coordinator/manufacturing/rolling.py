@@ -1,6 +1,7 @@
 """The rolling horizon: plan a window, keep its first period, and move on."""
 
 import math
+import time
 from collections.abc import Generator
 from dataclasses import dataclass
 
@@ -33,26 +34,46 @@ class Rolled:
     prices: Floats
 
 
+class Pace:
+    """Fits the windows into the time limit, if there is one, by keeping more than one period of each when it must."""
+
+    def __init__(self, task: Task) -> None:
+        self._deadline = task.deadline
+        self._target = Deadline(0.8 * task.deadline.remaining)
+        self._longest_stride = max(task.lookahead - 2, 1)  # the periods at a window's end are planned with no foresight
+        self._began = time.monotonic()
+        self._windows = 0
+
+    def next_window(self, periods_beyond: int) -> tuple[int, Deadline]:
+        """How far to move on after this window, and how long to go on improving its plan."""
+        seconds_a_window = (time.monotonic() - self._began) / max(self._windows, 1)
+        self._windows += 1
+        needed = math.ceil(periods_beyond * seconds_a_window / max(self._target.remaining, 1e-9))
+        stride = max(min(needed, self._longest_stride, periods_beyond), 1)
+        return stride, Deadline(self._deadline.remaining * min(2 * stride / (periods_beyond + 1), 1))
+
+
 def roll(suppliers: Suppliers, task: Task) -> Generator[Iteration, None, Rolled | None]:
     """Yields each iteration, and returns the plan unless a window has none."""
-    length, windows = task.lookahead, len(task.demand) - task.lookahead + 1
-    prices, kept = task.prices[:length], []
-    for start in range(windows):
-        allowance = Deadline(task.deadline.remaining / (windows - start))
-        window = Window(start + 1, task.demand[start : start + length], suppliers.offers(start + 1, start + length))
+    length, pace = task.lookahead, Pace(task)
+    start, prices, kept = 0, task.prices[:length], []
+    while start < len(task.demand):
+        demand, beyond = task.demand[start : start + length], len(task.demand) - start - length
+        stride, allowance = pace.next_window(beyond)
+        count = stride if beyond else length
+        window = Window(start + 1, demand, suppliers.offers(start + 1, start + length, float(demand.max())))
         search = Benders(suppliers, window, prices, task.gap, allowance, task.deadline)
-        count = length if start == windows - 1 else 1
         while not search.ending:
             iteration = record(search, search.iterate(), count)
             if iteration.kept and (best := search.best):
                 kept.append((best.schedule[:, :count], best.outputs[:, :count], best.prices[:count]))
                 suppliers.keep(window.first, *kept[-1][:2])
-                prices = np.append(best.prices[1:], best.prices[-1])
+                prices = np.append(best.prices[count:], [best.prices[-1]] * count)
             yield iteration
         if not search.best:
             return None
-    schedule, outputs, prices = (np.concatenate(parts, axis=-1) for parts in zip(*kept, strict=True))
-    return Rolled(schedule, outputs, prices)
+        start += count
+    return Rolled(*(np.concatenate(parts, axis=-1) for parts in zip(*kept, strict=True)))
 
 
 def record(search: Search, trial: Dispatch | None, periods_to_keep: int) -> Iteration:

@@ -42,7 +42,7 @@ class Window:
 class Suppliers(Protocol):
     """The units as a search sees them, whether they answer over the bus or have disclosed their data."""
 
-    def offers(self, first: int, last: int) -> Sequence[RunOffer]: ...
+    def offers(self, first: int, last: int, peak_demand: float) -> Sequence[RunOffer]: ...
 
     def price_runs(self, prices: Floats) -> Sequence[RunValues]: ...
 
@@ -81,10 +81,13 @@ class Search(ABC):
         self.lower = max(self.lower, min(others, self._least_banned))
         trial = None if schedule is None or schedule.tobytes() in self._tried else self._try(schedule)
         self.lower = min(self.lower, self.upper)
-        self.ending = self._reason_to_stop(outcome, trial)
+        self._conclude(outcome.status, trial)
+        return trial
+
+    def _conclude(self, master: Status, trial: Dispatch | None) -> None:
+        self.ending = self._reason_to_stop(master, trial)
         if trial and not self.ending:
             self._learn(trial)
-        return trial
 
     def _try(self, schedule: Flags) -> Dispatch:
         self._tried.add(schedule.tobytes())
@@ -96,15 +99,15 @@ class Search(ABC):
             self.best = trial
         return trial
 
-    def _reason_to_stop(self, outcome: Outcome, trial: Dispatch | None) -> Ending | None:
+    def _reason_to_stop(self, master: Status, trial: Dispatch | None) -> Ending | None:
         if self.best and self.upper - self.lower <= (self._gap + 1e-7) * self.upper:
             return "gap"
-        if outcome.status is Status.INFEASIBLE:
+        if master is Status.INFEASIBLE:
             return "exhausted" if self._tried else "infeasible"
-        if (self._allowance if self.best else self._deadline).passed or outcome.status is Status.STOPPED:
+        if (self._allowance if self.best else self._deadline).passed or master is Status.STOPPED:
             return "time"
         if trial is None:
-            return "repeat" if outcome.status is Status.OPTIMAL else "time"
+            return "repeat" if master is Status.OPTIMAL else "time"
         return "iterations" if self.iterations >= MOST_ITERATIONS else None
 
     @abstractmethod

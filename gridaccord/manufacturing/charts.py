@@ -108,7 +108,8 @@ def gaps_chart(case: ManufacturingScenario, iterations: Sequence[Iteration]) -> 
         gaps.plot([iteration.first for iteration in some], shares, ".", color=colour, label=name)
     charts.value_axis(gaps, "Gap")
     gaps.yaxis.set_major_formatter(PercentFormatter(1))
-    counts.fill_between(*charts.stepped([closing.number for closing in closings]), facecolor=GREY)
+    by_period = [it.number for it in closings for _ in range(1 if it is closings[-1] else it.kept)]
+    counts.fill_between(*charts.stepped(by_period), facecolor=GREY)
     counts.set_ylim(bottom=0)
     charts.value_axis(counts, "Iterations")
     counts.yaxis.set_major_locator(MaxNLocator(3, integer=True))

@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from coordinator.manufacturing.dispatch import dispatch_centrally
-from coordinator.manufacturing.search import Window
+from coordinator.manufacturing.dispatch import dispatch_centrally, whole_horizon
 from gridaccord.display import counted
 from gridaccord.manufacturing.tables import plan_figures, plan_tables
 from gridaccord.result import Result
@@ -52,7 +51,7 @@ def _without_maintenance(case: ManufacturingScenario) -> tuple[Plan, str]:
         for unit in case.units
     ):
         producers = [Producer(unit) for unit in case.units]
-        window = Window(1, demand, [producer.terms(case.periods) for producer in producers])
+        window = whole_horizon(producers, demand)
         if (spared := dispatch_centrally(producers, window, never, np.array(case.prices))).met:
             return Plan.of(case.units, never, spared.outputs), "Without maintenance, the cheapest plan"
     subject = "Without maintenance, and with outputs that ignore wear, the plan"

@@ -1,5 +1,6 @@
 """The Mesa model of a manufacturing study. One step is one Benders iteration."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -80,7 +81,7 @@ class ManufacturingModel(StudyModel):
             _plan_message(history),
             tables.plan_figures(case, plan) | proof | effort,
             tables.plan_tables(case, plan) | {"prices": tables.price_table(case, history.prices)} | iterations,
-            warnings=_open_windows(history, self._gap),
+            warnings=list(_rolling_warnings(history, self._gap)),
         )
 
     def _let_units_answer(self) -> None:
@@ -124,10 +125,11 @@ def _plan_message(history: History) -> str:
     return f"{found} {proof}" + ("" if last.ending == "gap" else f" It stands, as {words.ENDINGS[str(last.ending)]}.")
 
 
-def _open_windows(history: History, gap: float) -> list[str]:
-    """A warning if windows of a rolling plan closed before their bounds met."""
-    unproven = [closing for closing in history.closings if closing.ending != "gap"]
-    if not unproven or history.iterations[-1].first == 1:
-        return []
-    first = f"the first starts at period {unproven[0].first}, where {words.ENDINGS[str(unproven[0].ending)]}"
-    return [f"{counted(len(unproven), 'window')} closed with a gap above {gap:.3%}; {first}."]
+def _rolling_warnings(history: History, gap: float) -> Iterator[str]:
+    if history.iterations[-1].first == 1:
+        return
+    if unproven := [closing for closing in history.closings if closing.ending != "gap"]:
+        first = f"the first starts at period {unproven[0].first}, where {words.ENDINGS[str(unproven[0].ending)]}"
+        yield f"{counted(len(unproven), 'window')} closed with a gap above {gap:.3%}; {first}."
+    if hurried := sum(closing.kept > 1 for closing in history.closings[:-1]):
+        yield f"To end within the time limit, {counted(hurried, 'window')} kept more than one period."

@@ -18,6 +18,7 @@ Ending = Literal["gap", "repeat", "iterations", "time", "infeasible", "exhausted
 class OpenWindow(Message):
     first: int
     last: int
+    peak_demand: float
 
 
 @dataclass(frozen=True, slots=True)

@@ -39,11 +39,21 @@ class RunProblem:
         inherited = starting_wear[:, None] * self._decay
         wear_room = np.maximum(unit.wear_limit - inherited, unit.q_min * self._build_up.sum(axis=1))
         limits = np.hstack([np.full_like(prices, -unit.q_min), np.full_like(prices, unit.q_max), wear_room])
-        outputs, binding = self.qp.solve(prices - unit.cost_linear - 2 * inherited @ self._build_up, limits)
+        outputs, binding = self.qp.solve(self._gains(prices, inherited), limits)
         outputs = outputs.clip(unit.q_min, unit.q_max)
-        wear = inherited + outputs @ self._build_up.T
-        values = ((unit.cost_quadratic * outputs + unit.cost_linear - prices) * outputs + wear**2).sum(axis=1)
-        return values, outputs, binding
+        return self._values(prices, inherited, outputs), outputs, binding
+
+    def values_without_limits(self, prices: Floats, starting_wear: Floats) -> Floats:
+        """Quick, and never above the true values."""
+        inherited = starting_wear[:, None] * self._decay
+        return self._values(prices, inherited, self.qp.free_minima(self._gains(prices, inherited)))
+
+    def _gains(self, prices: Floats, inherited: Floats) -> Floats:
+        return prices - self._unit.cost_linear - 2 * inherited @ self._build_up
+
+    def _values(self, prices: Floats, inherited: Floats, outputs: Floats) -> Floats:
+        unit, wear = self._unit, inherited + outputs @ self._build_up.T
+        return ((unit.cost_quadratic * outputs + unit.cost_linear - prices) * outputs + wear**2).sum(axis=1)
 
 
 class Producer:
@@ -53,15 +63,16 @@ class Producer:
         self.unit = unit
         self._problems: dict[int, RunProblem] = {}
 
-    def offer(self, periods: int) -> RunOffer:
+    def offer(self, periods: int, peak_demand: float) -> RunOffer:
         runs = tuple((start, start + length) for length, starts in self._starts(periods) for start in starts)
-        return replace(self.terms(periods), runs=runs)
+        return replace(self.terms(periods, peak_demand), runs=runs)
 
-    def terms(self, periods: int) -> RunOffer:
+    def terms(self, periods: int, peak_demand: float) -> RunOffer:
         """The offer without its list of runs, which grows with the square of the periods."""
         unit = self.unit
-        wear_price = 2 * periods * unit.wear_per_output * unit.wear_limit
-        top_price = unit.cost_linear + 2 * unit.cost_quadratic * unit.q_max + wear_price
+        output, wear = within_reach(unit, periods, peak_demand)
+        wear_price = 2 * periods * unit.wear_per_output * wear
+        top_price = unit.cost_linear + 2 * unit.cost_quadratic * output + wear_price
         return RunOffer((), unit.q_min, unit.q_max, 1 / (2 * unit.cost_quadratic), top_price)
 
     def price_runs(self, prices: Floats) -> RunValues:
@@ -103,15 +114,17 @@ class Producer:
         return self._problems[length].solve(prices[starts[:, None] + np.arange(length)], wear)
 
 
+def within_reach(unit: Unit, periods: int, peak_demand: float) -> tuple[float, float]:
+    """The most output and wear that a plan can ask of the unit. A limit written as 1e9 must not set any scale."""
+    output = min(unit.q_max, peak_demand)
+    wear = most = unit.wear_initial
+    for _ in range(periods):
+        wear = min(unit.wear_carry * wear + unit.wear_per_output * output, unit.wear_limit)
+        most = max(most, wear)
+    return output, most
+
+
 def runs_of(maintenance: Sequence[bool] | Flags) -> list[tuple[int, int]]:
     """The stretches of production between a unit's maintenances, as (first place, place after the last)."""
     stops = [-1, *np.flatnonzero(maintenance).tolist(), len(maintenance)]
     return [(before + 1, after) for before, after in pairwise(stops) if after > before + 1]
-
-
-def can_last(unit: Unit, maintenance: Sequence[bool] | Flags) -> bool:
-    """Whether the schedule keeps the wear limit, at least at the unit's least output."""
-    return all(
-        unit.longest_run(0.0 if start else unit.wear_initial, end - start) == end - start
-        for start, end in runs_of(maintenance)
-    )

@@ -27,9 +27,12 @@ class DenseQP:
         self._lengths = np.linalg.norm(normals, axis=1)
         self._normals = normals / self._lengths[:, None]
 
+    def free_minima(self, gains: Floats) -> Floats:
+        return gains @ self._inverse
+
     def solve(self, gains: Floats, limits: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         """For each row of `gains` and `limits`: the minimum, and which limits bind there."""
-        points = gains @ self._inverse
+        points = self.free_minima(gains)
         excess = (points @ self._rows.T - limits) / self._lengths
         binding = np.zeros(excess.shape, dtype=bool)
         for case in np.flatnonzero((excess > 0).any(axis=1)):
