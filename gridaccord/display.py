@@ -40,6 +40,8 @@ def heading(column: str) -> str:
 
 def printable(text: str) -> str:
     """The text with its control characters spelt out, so that a name cannot steer a terminal or break a drawing."""
+    if text.isprintable():
+        return text
     return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
 
 
