@@ -39,7 +39,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PURPLE, YELLOW = (
 INK, GREY, PALE = "#1d2327", "#7a848c", "#e3e7ea"
 PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK, YELLOW)
 WIDTH_INCHES = 10.0
-LONGEST_LABEL = 24
+LONGEST_LABEL = 28
 
 mpl.rcParams.update(
     {
@@ -93,18 +93,25 @@ def finish(axes: Axes, caption: str, *, legend_columns: int = 7) -> Chart:
     with _DRAWING, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser sets the text, with its own fonts
         if entries:
-            corner = (figure.axes[0].get_position().x0 - 0.01, 1.0)
-            labels = [label(name, 40) for name in entries]
-            figure.legend(entries.values(), labels, loc="upper left", bbox_to_anchor=corner, ncols=legend_columns)
+            _legend(figure, list(entries.values()), [label(name, 40) for name in entries], legend_columns)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
     return Chart(_inline(text.getvalue()), caption)
+
+
+def _legend(figure: Figure, handles: list[Any], labels: list[str], columns: int) -> None:
+    """It starts above the axes, or as much further left and as much smaller as it must be to fit."""
+    widest = [max(map(len, column)) for column in np.array_split(labels, min(columns, len(labels)))]
+    share = sum(0.07 * (letters + 7) for letters in widest) / WIDTH_INCHES
+    corner = (max(min(figure.axes[0].get_position().x0 - 0.01, 1 - share), 0), 1.0)
+    style: dict[str, Any] = {"columnspacing": 1.2, "handlelength": 1.6, "fontsize": 9 / max(share, 1)}
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=corner, ncols=columns, **style)
 
 
 def _inline(document: str) -> str:
     """The drawing, made small and fit to share a page: a browser ignores an id that a folded chart has used first."""
     svg = document[document.index("<svg") :].replace("*{stroke-linejoin", "figure svg *{stroke-linejoin", 1)
     svg = re.sub(r'<g id="[^"]*"', "<g", svg)
-    svg = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(\.\d)\d+|\s(?=\s)", r"\1", path[0]), svg)
+    svg = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(?<=\.\d)\d+| (?=\n)", "", path[0]), svg)
     own = f"c{zlib.crc32(svg.encode()):x}"
     return re.sub(r'( id="|href="#|url\(#)(?=[hmp][0-9a-f]{10}[")][^<>]*>)', rf"\1{own}", svg)
 

@@ -41,7 +41,7 @@ def audit_page(audit: Audit) -> Page:
     terms += [f"{heading(kind)}: {meaning}." for kind, (_, meaning) in _KINDS.items()]
     sections = [
         Section("The verdict", verdict),
-        Section("By round", by_round(audit)),
+        Section("By round", by_round(audit, chart=True)),
         Section("By unit", _by_unit(audit, first=50)),
         Section("By round and unit", [Rows(entries, first=50, cents=True) if len(entries) else "There is no entry."]),
         Section("What the terms mean", [Bullets(terms)]),
@@ -54,16 +54,21 @@ def audit_page(audit: Audit) -> Page:
 def audit_section(audit: Audit) -> Section:
     """The budget of a run that has just ended. No stored file is compared: that is the `audit` command's work."""
     checks = {check: holds for check, holds in audit.checks.items() if check != "files_match_messages"}
-    blocks = [f"The audit {audit.verdict}", _check_facts(checks), *by_round(audit), *_by_unit(audit, first=10)]
+    blocks = [
+        f"The audit {audit.verdict}",
+        _check_facts(checks),
+        *by_round(audit, chart=False),
+        *_by_unit(audit, first=10),
+    ]
     return Section("The budget audit", blocks)
 
 
-def by_round(audit: Audit) -> list[Block]:
+def by_round(audit: Audit, *, chart: bool) -> list[Block]:
     kinds = [kind for kind in KINDS if audit.rounds[kind].any()]
     if not kinds:
         return ["No money changes hands in any round."]
     table = Rows(audit.rounds[["round", *kinds, "balance"]], first=25, cents=True)
-    return [_SIGNS, _balance_chart(audit.rounds, kinds), table]
+    return [_SIGNS, _balance_chart(audit.rounds, kinds), table] if chart else [_SIGNS, table]
 
 
 def incentive_tables(audit: Audit) -> list[Block]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import cached_property
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -26,7 +27,19 @@ MOST_BUSES_NAMED = 60
 MOST_BUSES_BY_SPRINGS = 150
 MOST_LABELS = 12
 _PIVOTS = 40
-_LOADINGS = (("Below 70%", 0, "#b5bcc2", 0.9), ("70% or more", 0.7, ORANGE, 1.8), ("At its limit", 0.999, RED, 3.2))
+_NAME_STYLE: dict = {"ha": "center", "size": 7.5, "bbox": {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}}
+_LOADINGS = (
+    ("Line below 70%", 0, "#b5bcc2", 0.9),
+    ("Line at 70% or more", 0.7, ORANGE, 1.8),
+    ("Line at its limit", 0.999, RED, 3.2),
+)
+
+
+class _Name(NamedTuple):
+    text: str
+    place: Floats
+    points_above: int
+    colour: str
 
 
 class GridMap:
@@ -57,13 +70,13 @@ class GridMap:
     def _chart(self, period: int, out: Bools, flow: Flow, served: bool) -> Chart:
         (axes,) = charts.panels(4.4, left=0.25, bottom=0.05)
         axes.set_axis_off()
-        self._draw_lines(axes, period, flow)
-        self._draw_buses(axes, out)
+        names = [*self._draw_lines(axes, period, flow), *self._draw_buses(axes, out)]
         axes.margins(0.06)
+        _write_apart(axes, names)
         dispatch = "one dispatch that serves the load, not the cheapest" if served else "the dispatch that serves most"
         return charts.finish(axes, f"Line loading under {dispatch}.")
 
-    def _draw_lines(self, axes: Axes, period: int, flow: Flow) -> None:
+    def _draw_lines(self, axes: Axes, period: int, flow: Flow) -> list[_Name]:
         lines = self._network.lines.rows
         ends = self._places[[(self._bus_at[line.from_bus], self._bus_at[line.to_bus]) for line in lines]]
         is_out = np.array([line.line in self._case.system.lines_out.get(period, ()) for line in lines])
@@ -73,25 +86,31 @@ class GridMap:
                 axes.add_collection(LineCollection(list(ends[these]), colors=colour, linewidths=width, label=name))
         if is_out.any():
             axes.add_collection(LineCollection(list(ends[is_out]), colors=INK, linestyles=":", label="Line out"))
-        for at in np.flatnonzero(levels == len(_LOADINGS) - 1)[:5]:
-            _write(axes, lines[at].line, ends[at].mean(axis=0), (0, 5), RED)
+        full = np.flatnonzero(levels == len(_LOADINGS) - 1)[:MOST_LABELS]
+        return [_Name(lines[at].line, ends[at].mean(axis=0), 5, RED) for at in full]
 
-    def _draw_buses(self, axes: Axes, out: Bools) -> None:
+    def _draw_buses(self, axes: Axes, out: Bools) -> list[_Name]:
         system, places, few = self._case.system, self._places, len(self._bus_at) <= MOST_BUSES_NAMED
         unit_buses = np.array([self._bus_at[str(bus)] for bus in system.unit_buses], dtype=int)
         if len(places) <= MOST_BUSES_BY_SPRINGS:
             axes.plot(*places.T, "o", color=GREY, markersize=3)
         running, size = places[np.unique(unit_buses[~out])], 7 if few else 4
         axes.plot(*running.T, "o", color=BLUE, markersize=size, label="Unit in service")
-        for bus, at in self._bus_at.items() if few else ():
-            _write(axes, bus, places[at], (0, -11), "#566069")
         out_by_bus = defaultdict(list)
         for unit in sorted(np.flatnonzero(out), key=lambda unit: -self._case.units[unit].p_max_mw):
-            out_by_bus[unit_buses[unit]].append(charts.label(system.units[unit], 16))
+            out_by_bus[unit_buses[unit]].append(charts.label(system.units[unit]))
         if out_by_bus:
-            axes.plot(*places[list(out_by_bus)].T, "X", color=INK, mec="white", markersize=11, label="Unit out")
-        for at, units in list(out_by_bus.items())[:MOST_LABELS]:
-            _write(axes, listed(units, 1), places[at], (0, 8), INK)
+            axes.plot(
+                *places[list(out_by_bus)].T,
+                "X",
+                color=INK,
+                mec="white",
+                zorder=4,
+                markersize=size + 4,
+                label="Unit out",
+            )
+        names = [_Name(listed(units, 1), places[at], 8, INK) for at, units in out_by_bus.items()][: 2 * MOST_LABELS]
+        return names + [_Name(bus, places[at], -11, "#566069") for bus, at in self._bus_at.items() if few]
 
     def _fullest_lines(self, flow: Flow) -> Rows:
         lines, fullest = self._network.lines.rows, np.argsort(-flow.loading, kind="stable")[:25]
@@ -131,7 +150,15 @@ def _layout(graph: nx.Graph, island: list[int]) -> Floats:
     return np.array([layout[bus] for bus in island])
 
 
-def _write(axes: Axes, name: str, place: Floats, offset: tuple[int, int], colour: str) -> None:
-    box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
-    text = charts.label(name, 30)
-    axes.annotate(text, tuple(place), offset, textcoords="offset points", ha="center", size=7.5, color=colour, bbox=box)
+def _write_apart(axes: Axes, names: list[_Name]) -> None:
+    """Writes each name that would not run into an earlier one."""
+    axes.autoscale_view()
+    points_per_pixel, taken = 72 / axes.figure.dpi, np.zeros((0, 3))
+    for name in names:
+        text = charts.label(name.text, 42)
+        x, y = axes.transData.transform(name.place) * points_per_pixel + (0, name.points_above)
+        half_width = 2.5 * len(text)
+        if not ((abs(taken[:, 0] - x) < taken[:, 2] + half_width) & (abs(taken[:, 1] - y) < 9)).any():
+            taken = np.vstack([taken, (x, y, half_width)])
+            offset = (0, name.points_above)
+            axes.annotate(text, tuple(name.place), offset, textcoords="offset points", color=name.colour, **_NAME_STYLE)

@@ -1,5 +1,6 @@
 """The messages of a round in plain sentences."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,8 @@ from market.negotiation.causes import clash_in_words, in_words
 from scenarios.errors import spans
 from scenarios.settings import Calendar
 
-MOST_SENTENCES_IN_THE_OPEN = 10
+MOST_SENTENCES_IN_THE_OPEN = 12
+MOST_ALIKE = 5
 MOST_SENTENCES = 3000
 
 _CALLS = {
@@ -35,9 +37,14 @@ def message_blocks(horizon: Calendar, rounds: Sequence[Round]) -> list[Block]:
     played, before = rounds[-1], rounds[-2].asked if len(rounds) > 1 else {}
     if len(played.mail) <= MOST_SENTENCES_IN_THE_OPEN:
         return [Bullets([sentence(horizon, envelope, before) for envelope in played.mail])]
-    news = [envelope for envelope in played.mail if _is_news(envelope.message, played, before)]
-    foremost = sorted(news, key=lambda envelope: hasattr(envelope.message, "job"))[:MOST_SENTENCES_IN_THE_OPEN]
-    told = [sentence(horizon, envelope, before) for envelope in news if envelope in foremost]
+    news = defaultdict(list)
+    for envelope in played.mail:
+        if _is_news(envelope.message, played, before):
+            news[type(envelope.message)].append(envelope)
+    told = []
+    for alike in news.values():
+        told += [sentence(horizon, envelope, before) for envelope in alike[:MOST_ALIKE]]
+        told += [f"… and {len(alike) - MOST_ALIKE:,} more like these."] * (len(alike) > MOST_ALIKE)
     every = [sentence(horizon, envelope, before) for envelope in played.mail[:MOST_SENTENCES]]
     label = "All" if len(every) == len(played.mail) else f"The first {len(every):,} of"
     return [Bullets(told), OnRequest(f"{label} {len(played.mail):,} messages of this round", [Bullets(every)])]

@@ -1,0 +1,1 @@
+"""The live view: Mesa's SolaraViz, served on this machine alone."""

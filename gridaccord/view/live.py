@@ -1,0 +1,60 @@
+"""What SolaraViz steps and resets: a study's own model, with what the page needs around it."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import mesa
+
+from gridaccord.model import Options, StudyModel
+from gridaccord.result import Result
+from gridaccord.study import study_of
+from market.solver.outcome import SolverError
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+
+
+class LiveRun(mesa.Model):
+    """One tab's run. Reset makes a new one from the controls alone, so the constructor's parameters are theirs.
+
+    Play steps in a thread of its own, so the page reads no further than `played`, which counts whole rounds.
+    """
+
+    step_name: ClassVar[str] = "Round"
+
+    def __init__(self, case: Scenario, method: str) -> None:
+        super().__init__(rng=0)
+        self.case, self.method = case, method
+        self.played = 0
+        self.result: Result | None = None
+        self.failure: str | None = None
+        self.model: StudyModel = study_of(case.kind).model(case, method, Options())
+
+    @classmethod
+    def controls(cls, case: Any, method: str) -> dict[str, Any]:
+        """Mesa's `model_params`: the constructor's arguments, as fixed values or as inputs."""
+        methods = list(study_of(case.kind).methods)
+        return {"case": case, "method": {"type": "Select", "label": "Method", "value": method, "values": methods}}
+
+    @property
+    def settings(self) -> Mapping[str, str]:
+        """What this run was made with, which the controls may have left since."""
+        return {"method": self.method}
+
+    def panels(self, number: int) -> list[Any]:
+        """The page's Solara elements as they stood after this round. Round 0 is before any step."""
+        raise NotImplementedError
+
+    def step(self) -> None:
+        self._play(self.model.step)
+
+    def _play(self, advance: Any) -> None:
+        if self.running:
+            try:
+                advance()
+                if not self.model.running:
+                    self.result = self.model.result()
+                self.played = self.model.bus.round
+            except (InputError, SolverError) as error:
+                self.failure = str(error)
+            self.running = self.model.running and self.failure is None
+        self.steps = self.played

@@ -1,0 +1,169 @@
+"""The live view of a negotiation."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, cast
+
+import solara
+
+from gridaccord.display import printable
+from gridaccord.negotiation.audit import Audit
+from gridaccord.negotiation.facts import CaseFacts
+from gridaccord.negotiation.model import NegotiationModel
+from gridaccord.negotiation.pages import curves
+from gridaccord.negotiation.pages.audit import by_round, round_ledger
+from gridaccord.negotiation.pages.board import Board
+from gridaccord.negotiation.pages.grid_map import GridMap
+from gridaccord.negotiation.pages.report import clash_blocks
+from gridaccord.negotiation.pages.sentences import message_blocks
+from gridaccord.negotiation.pages.timeline import Periods, timeline
+from gridaccord.report.page import Section
+from gridaccord.view.live import LiveRun
+from gridaccord.view.panel import Panel, Slider
+from scenarios.loading import restore
+from scenarios.negotiation.scenario import NegotiationScenario
+
+
+class LiveNegotiation(LiveRun):
+    case: NegotiationScenario
+    model: NegotiationModel
+
+    def __init__(
+        self,
+        case: NegotiationScenario,
+        method: str,
+        scenarios: int | None = None,
+        spread: float = 1.0,
+        reserve_percent: float | None = None,
+    ) -> None:
+        super().__init__(varied(case, scenarios, spread, reserve_percent), method)
+        self._spread = spread
+        self.facts = CaseFacts(self.case, [generator.economics for generator in self.model.generators])
+
+    @classmethod
+    def controls(cls, case: NegotiationScenario, method: str) -> dict[str, Any]:
+        count, percent = case.settings.uncertainty.scenarios, _percent(case)
+        return super().controls(case, method) | {
+            "scenarios": _slider("SliderInt", "Failure scenarios", count, 1, max(200, count), 1),
+            "spread": _slider("SliderFloat", "Spread of failure times, ×", 1.0, 0, 4, 0.25),
+            "reserve_percent": _slider("SliderFloat", "Reserve margin, %", percent, 0, max(50, 2 * percent), 0.5),
+        }
+
+    @property
+    def settings(self) -> Mapping[str, str]:
+        return {
+            **super().settings,
+            "scenarios": str(self.case.settings.uncertainty.scenarios),
+            "spread": f"×{self._spread:g}",
+            "reserve margin": f"{_percent(self.case):g}%",
+        }
+
+    @cached_property
+    def grid_map(self) -> GridMap:
+        return GridMap(self.case)
+
+    def board(self, number: int) -> Board:
+        board = Board.after(self.model.rounds[:number])
+        return board.judged_by(self.result) if self.result and number == self.played else board
+
+    def panels(self, number: int) -> list[Any]:
+        return [Schedule(self, number), Panel(_talks, self, number), GridPanel(self, number), JobPanel(self, number)]
+
+
+RUN = LiveNegotiation
+
+
+def varied(
+    case: NegotiationScenario, scenarios: int | None, spread: float, reserve_percent: float | None
+) -> NegotiationScenario:
+    """The scenario as if its files had been edited. `spread` multiplies every `failure_std`."""
+    same_count = scenarios in (None, case.settings.uncertainty.scenarios)
+    if same_count and spread == 1 and reserve_percent in (None, _percent(case)):
+        return case
+    snapshot = case.snapshot()
+    if not same_count:
+        snapshot.document["uncertainty"]["scenarios"] = scenarios
+    if reserve_percent is not None:
+        snapshot.document["rules"]["reserve_margin"] = round(reserve_percent / 100, 12)
+    header, *rows = snapshot.tables["jobs"]
+    for at in (at for at, column in enumerate(header) if column == "failure_std"):
+        for row in rows:
+            row[at] = row[at] and cast(float, row[at]) * spread
+    return cast(NegotiationScenario, restore(snapshot))
+
+
+@solara.component
+def Schedule(run: LiveNegotiation, number: int) -> None:
+    last = run.case.system.periods
+    periods, zoom = solara.use_state((1, last))
+    Panel(_schedule, run, number, periods)
+    with solara.Div(classes=["zoom-slider"]):
+        Slider("Zoom to periods", periods, 1, last, lambda ends: zoom((min(ends), max(ends))))
+
+
+@solara.component
+def GridPanel(run: LiveNegotiation, number: int) -> None:
+    """Until the user chooses, it shows a period in which a rule binds, or else the one with most capacity out."""
+    chosen, choose = solara.use_state(0)
+    board, system = run.board(number), run.case.system
+    out_mw = (system.capacity_mw * board.units_out(run.case)).sum(axis=0)
+    period = chosen or max(sorted(board.troubled) or range(1, system.periods + 1), key=lambda t: out_mw[t - 1])
+    Panel(_heading, "The grid")
+    with solara.Div(classes=["period-slider"]):
+        Slider("Period", period, 1, system.periods, choose)
+    Panel(_grid, run, number, period)
+
+
+@solara.component
+def JobPanel(run: LiveNegotiation, number: int) -> None:
+    """Until the user chooses, it shows the job that matters most."""
+    chosen, choose = solara.use_state("")
+    by_name = {printable(job): job for job in run.facts.jobs}
+    job = by_name.get(chosen) or next(iter(run.board(number).jobs_by_interest(run.facts)), None)
+    Panel(_heading, "Why its owner wants that start")
+    if job is None:
+        solara.Text("This scenario has no job.")
+    else:
+        solara.Select("Job", list(by_name), printable(job), on_value=choose, classes=["job-select"])
+        Panel(_job, run, number, job)
+
+
+def _schedule(run: LiveNegotiation, number: int, periods: Periods) -> Section:
+    clash = clash_blocks(run.facts, run.result) if run.result and number == run.played else []
+    rounds = run.model.rounds[:number]
+    line = [played.line(entry for entry in run.model.ledger if entry.round == number) for played in rounds[-1:]]
+    return Section("", [*clash, *line, *timeline(run.facts, run.board(number), periods)])
+
+
+def _talks(run: LiveNegotiation, number: int) -> list[Section]:
+    rounds, ledger = run.model.rounds[:number], [entry for entry in run.model.ledger if entry.round <= number]
+    if not rounds:
+        return [Section("Messages", ["Nothing has been said yet. A step is one round."])]
+    sections = [Section("Messages", message_blocks(run.case.settings.horizon, rounds))]
+    if any(played.prices for played in rounds):
+        sections.append(Section("Prices", [curves.price_chart(run.case, rounds), curves.bounds_chart(rounds)]))
+    entries = [round_ledger(ledger, number)] if ledger else []
+    return [
+        *sections,
+        Section("The ledger", [*by_round(Audit.of(run.facts, run.method, rounds, ledger), chart=True), *entries]),
+    ]
+
+
+def _grid(run: LiveNegotiation, number: int, period: int) -> Section:
+    return Section("", run.grid_map.blocks(run.board(number), period))
+
+
+def _job(run: LiveNegotiation, number: int, job: str) -> Section:
+    return Section("", [curves.loss_chart(run.facts, run.board(number), job)])
+
+
+def _heading(title: str) -> Section:
+    return Section(title, [])
+
+
+def _percent(case: NegotiationScenario) -> float:
+    return round(case.settings.rules.reserve_margin * 100, 10)
+
+
+def _slider(kind: str, label: str, value: float, least: float, most: float, step: float) -> dict[str, Any]:
+    return {"type": kind, "label": label, "value": value, "min": least, "max": most, "step": step}

@@ -1,0 +1,88 @@
+"""Starts Solara on the loopback address, so that neither it nor its page asks any other host for anything."""
+
+import errno
+import os
+import socket
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scenarios.errors import InputError, listed
+from scenarios.loading import module_name
+from scenarios.scenario import Scenario
+
+if TYPE_CHECKING:
+    from gridaccord.view.live import LiveRun
+
+HOST = "127.0.0.1"
+KINDS = ("negotiation", "manufacturing")
+SCRIPTS = Path(sys.prefix, "share", "solara", "cdn")
+
+
+def serve(scenario: Scenario, method: str | None, port: int, announce: Callable[[str], None]) -> None:
+    """Serves until it is interrupted. `announce` is given the address once the page can be opened."""
+    if scenario.kind not in KINDS:
+        raise InputError(
+            f"view does not apply to kind {scenario.kind}, only to {listed(KINDS)}. Use run's report.html."
+        )
+    _require_the_extra()
+    with _listening(port) as listener, tempfile.TemporaryDirectory(prefix="gridaccord-view-") as home:
+        _keep_solara_offline(Path(home))
+        # Solara finds fault with Mesa's code and with plain HTTP. The user can mend neither.
+        warnings.filterwarnings("ignore", r".*solara_viz\.py|Cookies with samesite", UserWarning)
+        from gridaccord.study import study_of
+        from gridaccord.view import page
+
+        run_type: type[LiveRun] = import_module(f"gridaccord.view.{module_name(scenario.kind)}").RUN
+        page.show(run_type, scenario, study_of(scenario.kind).method_named(method))
+        _run(listener, announce)
+
+
+def _require_the_extra() -> None:
+    missing = [name for name in ("solara", "uvicorn", "starlette", "altair") if find_spec(name) is None]
+    if missing or not SCRIPTS.is_dir():
+        install = 'pip install "gridaccord[view]" (in a checkout: pip install -e ".[view]", or make view)'
+        raise InputError(f"view needs {listed(missing or ['solara-assets'])}. Install its extra: {install}.")
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except OSError as error:
+        problem = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be opened ({error.strerror})"
+        raise InputError(f"Port {port} {problem}. Give another with --port, or --port 0 for any free one.") from None
+
+
+def _keep_solara_offline(home: Path) -> None:
+    """Solara reads these when it is first imported. Production mode and the marker file each stop a call home."""
+    os.environ.update(
+        SOLARA_APP="gridaccord.view.page",
+        SOLARA_MODE="production",
+        SOLARA_TELEMETRY_MIXPANEL_ENABLE="false",
+        SOLARA_ASSETS_PROXY="false",
+        SOLARA_ASSETS_CDN="/cdn",
+        SOLARA_THEME_VARIANT="light",
+        SOLARA_THEME_SHOW_BANNER="false",
+        SOLARA_HOME=str(home),
+    )
+    (home / ".jupyter_checked").touch()
+
+
+def _run(listener: socket.socket, announce: Callable[[str], None]) -> None:
+    import uvicorn
+    from solara.server.starlette import app
+    from starlette.middleware.trustedhost import TrustedHostMiddleware
+    from starlette.routing import Mount
+    from starlette.staticfiles import StaticFiles
+
+    app.routes.insert(0, Mount("/cdn", StaticFiles(directory=SCRIPTS)))
+    # Without this, a site whose name was pointed at 127.0.0.1 could read the owners' costs.
+    guarded = TrustedHostMiddleware(app, allowed_hosts=[HOST, "localhost"])
+    server = uvicorn.Server(uvicorn.Config(guarded, log_level="error", timeout_graceful_shutdown=2))
+    announce(f"http://{HOST}:{listener.getsockname()[1]}/")  # the socket listens already, so a visitor just waits
+    server.run([listener])
