@@ -256,8 +256,11 @@ def compare(source: str, gap: float, cap: float, repeats: int, scratch: Path) ->
         require(not commitment or summary["bound"] <= attempt.loss * (1 + 1e-6), "its plan is below our bound")
         show_attempt(title, attempt)
         ratio = "  times ours, at least, as it hit the cap" if attempt.capped else "  times ours"
-        measure.show(f"{ratio}: CPU seconds", attempt.cpu_seconds / ours.cpu_seconds, at_least=target)
-        measure.show(f"{ratio}: seconds", attempt.seconds / ours.seconds, at_least=target)
+        for clock, times in (("CPU", attempt.cpu_seconds / ours.cpu_seconds), ("wall", attempt.seconds / ours.seconds)):
+            undecided = attempt.capped and target is not None and times < target
+            measure.show(f"{ratio}: {clock} time", times, at_least=None if undecided else target)
+            if undecided:
+                print(f"  the target of {target} is not shown: raise --cap")
 
 
 def show_attempt(title: str, attempt: Attempt) -> None:

@@ -1,12 +1,14 @@
 """Workers of a Dask cluster. They need gridaccord installed, and no disk in common with the sweep."""
 
 import logging
+import re
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from importlib import metadata
 from typing import Any, Self
 
+from gridaccord.folder import installed_version
 from gridaccord.sweep.piece import Answer, Piece, run_piece
 from scenarios.errors import InputError, listed
 
@@ -55,7 +57,7 @@ class ClusterWorkers:
 
     def _check_installed(self) -> None:
         """Another release could answer otherwise, and the table would not show it."""
-        ours = metadata.version("gridaccord")
+        ours = installed_version("gridaccord")
         with self._connected():
             versions = self._client.run(metadata.version, "gridaccord", on_error="return")
             try:
@@ -81,14 +83,14 @@ class ClusterWorkers:
 
 
 def _connect(address: str) -> Any:
+    remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786, or leave out --scheduler."
+    if not re.fullmatch(r".+:\d+", address):
+        raise InputError(f"--scheduler {address[:200]}: this has no port. {remedy}")
     try:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'gridaccord[cluster]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a traceback for what is explained here
-    remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786, or leave out --scheduler."
-    if not address.rpartition(":")[2].isdigit() or ":" not in address:
-        raise InputError(f"--scheduler {address[:200]}: this has no port. {remedy}")
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False, name="gridaccord")
     except (OSError, ValueError, TypeError, OverflowError, AssertionError) as error:

@@ -14,6 +14,7 @@ from gridaccord.sweep.table import Tally, is_sound
 
 MOST_LINES = 7
 MOST_TICKS = 12
+LEAST_TICK_SPACING = 0.04
 MOST_REMARKS = 200
 LEAST_RATIO_FOR_LOG_SCALE = 30
 
@@ -57,9 +58,8 @@ def _chart(tally: Tally, at: int, names: Sequence[str], height: float) -> Chart:
     caption = "Each dot is a point with a plan."
     if count > MOST_LINES:
         caption = "The line is the median over the other settings, and the band their range, among points with a plan."
-    elif count > 1:
-        others = [axis.key for index, axis in enumerate(tally.grid.axes) if index != at and len(axis.values) > 1]
-        caption += f" There is a line for each value of {' and '.join(others)}."
+    elif others := [axis.key for index, axis in enumerate(tally.grid.axes) if index != at and len(axis.values) > 1]:
+        caption += f" The legend gives each line's {' and '.join(others)}."
     if count <= MOST_LINES and any(f"{name}_se" in tally.study.figures for name in names):
         caption += " Bars reach one standard error to each side."
     if any(summary["has_plan"] and not is_sound(summary) for summary in tally.summaries.values()):
@@ -74,9 +74,10 @@ def _curves(tally: Tally, at: int, name: str) -> dict[str, np.ndarray]:
     others = [index for index, axis in enumerate(axes) if index != at and len(axis.values) > 1]
     curves: dict[str, np.ndarray] = defaultdict(lambda: np.full((2, len(place)), np.nan))
     for point, summary in tally.finished():
-        label = ", ".join(f"{axes[i].key.rpartition('.')[2]} {point.values[i].text}" for i in others)
-        figures = [summary.get(name), summary.get(f"{name}_se")] if summary["has_plan"] else [None, None]
-        curves[label][:, place[point.values[at].text]] = np.array(figures, dtype=float)
+        if summary["has_plan"]:
+            label = ", ".join(point.values[index].text for index in others)
+            figures = np.array([summary.get(name), summary.get(f"{name}_se")], dtype=float)
+            curves[label][:, place[point.values[at].text]] = figures
     return curves
 
 
@@ -97,10 +98,13 @@ def _setting_axis(panel: Axes, axis: Axis) -> np.ndarray:
     """Where each value stands: numbers at their size, anything else in the order given."""
     numeric = all(value.is_number for value in axis.values)
     x = np.array([value.parsed for value in axis.values] if numeric else range(len(axis.values)), dtype=float)
+    drawn = np.sort(x)
     if numeric and x.min() > 0 and x.max() >= LEAST_RATIO_FOR_LOG_SCALE * x.min():
         panel.set_xscale("log")
+        panel.xaxis.set_major_formatter("{x:g}")
         panel.minorticks_off()
-    if len(x) <= MOST_TICKS or not numeric:
+        drawn = np.log(drawn)
+    if not numeric or (len(x) <= MOST_TICKS and np.diff(drawn).min() >= LEAST_TICK_SPACING * np.ptp(drawn)):
         step = -(-len(x) // MOST_TICKS)
         longest = 110 // len(x[::step])
         panel.set_xticks(x[::step], [charts.label(value.text, longest) for value in axis.values[::step]])

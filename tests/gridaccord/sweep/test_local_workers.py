@@ -1,0 +1,87 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from gridaccord.sweep.local import LocalWorkers
+from tests.sweeps import TWO_UNITS, WorkersInThisProcess, losses_of, price_factors, wait_for
+
+ROOT = Path(__file__).parents[3]
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+
+
+class Call:
+    """In place of a piece: the worker makes this call as it unpacks it."""
+
+    def __init__(self, function, *arguments):
+        self.call = function, arguments
+
+    def __reduce__(self):
+        return self.call
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_piece_that_kills_every_worker_fails_with_the_cause():
+    with LocalWorkers(1) as workers:
+        answer = workers.answer(workers.submit(Call(os._exit, 7)))
+    assert answer.failed and "died 3 times, last with exit code 7" in answer.summary["message"]
+
+
+def test_a_busy_worker_ends_with_the_sweep():
+    before = set(psutil.Process().children())
+    with LocalWorkers(1) as workers:
+        workers.submit(Call(time.sleep, 1000))
+        (worker,) = wait_for(lambda: set(psutil.Process().children()) - before)
+    assert not worker.is_running()
+
+
+def test_a_busy_worker_ends_even_if_the_sweep_is_killed():
+    script = """if True:
+        import time
+        from gridaccord.sweep.local import LocalWorkers
+        class Sleep:
+            def __reduce__(self):
+                return exec, ("print('busy', flush=True); __import__('time').sleep(1000)",)
+        LocalWorkers(1).submit(Sleep()).result()
+    """
+    with psutil.Popen([sys.executable, "-c", script], cwd=ROOT, stderr=subprocess.PIPE) as sweep:
+        assert sweep.stderr.readline() == b"busy\n"
+        (worker,) = sweep.children()
+        sweep.kill()
+    assert wait_for(lambda: has_ended(worker), 60)
+
+
+def test_a_sweep_outlives_a_killed_worker_and_ctrl_c_leaves_no_process(write_files, tmp_path, cli, monkeypatch):
+    setting, losses = price_factors(100)
+    words = ["sweep", write_files(TWO_UNITS), "--set", setting, "--jobs", "2", "--out", "out", "--no-report"]
+    write_files({"__init__.py": "raise ImportError('this is a folder of the user')"}, "scenarios")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    command = [sys.executable, ROOT / "run_sim.py", *words]
+    with psutil.Popen(command, cwd=tmp_path, start_new_session=True, **pipes) as sweep:
+        try:
+            started = wait_for(lambda: len(sweep.children()) == 2 and sweep.children())
+            started[0].kill()
+            wait_for(lambda: all((tmp_path / "out/points" / number).exists() for number in "12"))
+            started += sweep.children()
+        finally:
+            os.killpg(sweep.pid, signal.SIGINT)
+        _, errors = sweep.communicate(timeout=60)
+    assert len(set(started)) == 3 and not any(worker.is_running() for worker in started)
+    assert sweep.returncode == 130 and "Traceback" not in errors
+    assert losses_of(tmp_path / "out")[:2] == losses[:2]
+
+    monkeypatch.setattr("gridaccord.sweep.local.LocalWorkers", lambda count: WorkersInThisProcess())
+    assert cli(*words).code == 0
+    assert losses_of(tmp_path / "out") == losses
