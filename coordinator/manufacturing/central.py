@@ -67,10 +67,10 @@ class OuterApproximation(Search):
             self.best = Dispatch(start.schedule, start.outputs, start.prices, nothing, True, cost, -math.inf)
         if len(self._units) * self.window.last > MOST_COMPACT_ROWS or self.window.last > MOST_COMPACT_PERIODS:
             self.ending = "size"
-        elif self._deadline.passed:
-            self.ending = "time"
         elif start:
             self._polish_and_bound(start.schedule)
+        elif self._deadline.passed:
+            self.ending = "time"
         return self.best
 
     def _polish_and_bound(self, schedule: Flags) -> None:

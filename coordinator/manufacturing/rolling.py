@@ -13,6 +13,8 @@ from market.manufacturing.messages import Iteration, Trial
 from market.manufacturing.plans import Flags, Floats
 from market.solver.outcome import Deadline
 
+GRACE_SECONDS = 30.0  # half a horizon is no plan, so the last windows may outlast a time limit by this much
+
 
 @dataclass(frozen=True)
 class Task:
@@ -39,6 +41,7 @@ class Pace:
 
     def __init__(self, task: Task) -> None:
         self._deadline = task.deadline
+        self.last_chance = Deadline(task.deadline.remaining + GRACE_SECONDS)
         self._target = Deadline(0.8 * task.deadline.remaining)
         self._longest_stride = max(task.lookahead - 2, 1)  # the periods at a window's end are planned with no foresight
         self._began = time.monotonic()
@@ -62,7 +65,7 @@ def roll(suppliers: Suppliers, task: Task) -> Generator[Iteration, None, Rolled 
         stride, allowance = pace.next_window(beyond)
         count = stride if beyond else length
         window = Window(start + 1, demand, suppliers.offers(start + 1, start + length, float(demand.max())))
-        search = Benders(suppliers, window, prices, task.gap, allowance, task.deadline)
+        search = Benders(suppliers, window, prices, task.gap, allowance, pace.last_chance)
         while not search.ending:
             iteration = record(search, search.iterate(), count)
             if iteration.kept and (best := search.best):

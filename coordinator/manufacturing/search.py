@@ -15,6 +15,7 @@ from market.manufacturing.plans import Flags, Floats
 from market.solver.outcome import Deadline, Outcome, Status
 
 MOST_ITERATIONS = 30
+HURRIED_GAP = 0.01
 
 
 @dataclass(frozen=True)
@@ -74,9 +75,11 @@ class Search(ABC):
     def iterate(self) -> Dispatch | None:
         """One iteration. Returns the schedule that was tried, if the master had a new one."""
         self.iterations += 1
-        schedule, outcome = self._propose(self._gap / 2, self._allowance)
+        schedule, outcome = None, Outcome(Status.STOPPED)
+        if not self._allowance.passed:
+            schedule, outcome = self._propose(self._gap / 2, self._allowance)
         if outcome.status is Status.STOPPED and not self.best and not self._deadline.passed:
-            schedule, outcome = self._propose(max(self._gap / 2, 0.05), self._deadline)
+            schedule, outcome = self._propose(max(self._gap / 2, HURRIED_GAP), self._deadline)
         others = math.inf if outcome.status is Status.INFEASIBLE else outcome.bound
         self.lower = max(self.lower, min(others, self._least_banned))
         trial = None if schedule is None or schedule.tobytes() in self._tried else self._try(schedule)

@@ -36,13 +36,13 @@ def assert_right(result, costs):
     assert max(whole["lower"].max(), result.summary["bound"]) <= best * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=12)
 @given(seeds)
 @example(123)  # nearly linear costs, and first prices far from the right ones
-def test_each_method_finds_the_optimum_and_bounds_it_from_below(method, seed):
+def test_each_method_finds_the_optimum_and_bounds_it_from_below(seed):
     case, costs = enumerated(seed)
-    assert_right(gridaccord.run(case, method), costs)
+    for method in METHODS:
+        assert_right(gridaccord.run(case, method), costs)
 
 
 @settings(max_examples=10)

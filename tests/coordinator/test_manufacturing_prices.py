@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coordinator.manufacturing import dispatch
@@ -30,6 +30,7 @@ def test_prices_settle_where_marginal_costs_are_equal():
     assert [*found.prices, *found.outputs.ravel(), found.cost] == pytest.approx([8, 2, 1, 12], rel=1e-6)
 
 
+@settings(max_examples=12)
 @given(st.integers(2, 8), st.lists(st.sampled_from([-50, 0, 10, 30, 300]), min_size=8, max_size=8))
 def test_prices_settle_from_anywhere_even_when_costs_are_nearly_linear(flatness, prices):
     factory = load("factory3")

@@ -89,7 +89,15 @@ def test_demand_below_every_least_output_is_infeasible(method, tmp_path):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_no_time_gives_no_plan_and_says_so(method):
+def test_with_no_time_the_first_plan_found_stands(method):
+    result = gridaccord.run("factory3", method, time_limit=0)
+    assert (result.status, result.summary["iterations"]) == ("feasible", 1)
+    assert result.summary["bound"] <= OPTIMUM <= result.summary["cost"] + 0.05
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_with_no_time_and_no_grace_there_is_no_plan(method, monkeypatch):
+    monkeypatch.setattr(rolling, "GRACE_SECONDS", 0)
     result = gridaccord.run("factory7", method, time_limit=0)
     assert result.status == "no-plan" and "--time-limit" in result.summary["message"]
 
