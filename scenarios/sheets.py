@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 
 from scenarios.csv_text import Cell
 from scenarios.errors import Fault, InputError, nearest
-from scenarios.reading.delimited import DelimitedRows, UnwrappedRows, separators_in
+from scenarios.reading.delimited import DelimitedRows, UnwrappedRows, check_length, separators_in
 from scenarios.reading.text import identify, read_bytes
 from scenarios.settings import Reading
 
@@ -41,6 +41,9 @@ class Sheet:
         numbered = [(n, row) for n, row in enumerate(rows, 1) if any(cell not in ("", None) for cell in row)]
         return cls(origin, numbered, separator=",")
 
+    def below(self, line: int) -> Iterator[NumberedRow]:
+        return dropwhile(lambda row: row[0] <= line, self.rows)
+
     def heads(self) -> Iterator[tuple["Sheet", list[NumberedRow]]]:
         """Each way to read the file, with the rows among which the header may be."""
         for sheet in (self, *self.others):
@@ -66,6 +69,7 @@ def read_sheet(path: Path, reading: Reading | None = None, *, origin: str | None
         first, *others = _workbook_sheets(data, origin, title)
     else:
         text = identify(data, origin, reading or Reading())
+        check_length(text, origin)
         first, *others = (
             Sheet(origin, DelimitedRows(origin, text, separator), separator, warnings=text.warnings)
             for separator in separators_in(text)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import dropwhile, takewhile
+from itertools import islice, takewhile, zip_longest
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -23,6 +23,7 @@ from scenarios.sheets import Cell, NumberedRow, Sheet, read_sheet
 R = TypeVar("R", bound=Row)
 
 MOST_FAULTY_ROWS = 1_000
+_CELLS_KEPT_UNMEASURED = 1_000_000
 
 
 @dataclass
@@ -128,8 +129,9 @@ def read_table(
         if rows and margins.is_row_of_units(rows[0][1], columns):
             table.warn(rows.pop(0)[0], None, "this row only gives units, so it is not used.")
         margins.warn_of_data_above(table, list(takewhile(lambda row: row[0] < header[0], sheet.rows)), columns)
-        misshapen = misshapen_rows(table, header[1], columns, rows, sheet.separator)
-        values = _values(table, columns, rows, layout.extras, sheet.separator, reading or Reading(), horizon)
+        grid = _by_column(header[1], rows)
+        misshapen = misshapen_rows(table, header[1], columns, rows, grid, sheet.separator)
+        values = _values(table, columns, grid, layout.extras, sheet.separator, reading or Reading(), horizon)
     except InputError as error:
         findings.faults += error.faults
         table.readable = False
@@ -137,38 +139,43 @@ def read_table(
     lines = [line for line, _ in rows]
     if rows and margins.ends_in_totals(rows[-1][1], values):
         table.warn(lines.pop(), None, "this row holds the totals of the rows above it, so it is not used.")
-    del rows
+    del rows, grid
     table.columns = list(values)
     _validate(table, row_type, lines, values, misshapen)
     return table
 
 
 def _body(sheet: Sheet, header: NumberedRow, most_rows: int) -> list[NumberedRow]:
-    """The rows below the header. It stops at a limit, so that the rest never has to fit in memory."""
+    """The rows below the header. A long table is measured before it is kept, so that a refusal takes little memory."""
     rows: list[NumberedRow] = []
     cells = 0
-    for row in dropwhile(lambda row: row[0] <= header[0], sheet.rows):
-        rows.append(row)
+    for count, row in enumerate(sheet.below(header[0]), 1):
         cells += max(len(row[1]), len(header[1]))
-        if len(rows) > most_rows or cells > MOST_CELLS:
-            limit = f"{most_rows:,} rows" if len(rows) > most_rows else f"{MOST_CELLS:,} cells"
+        if count > most_rows or cells > MOST_CELLS:
+            limit = f"{most_rows:,} rows" if count > most_rows else f"{MOST_CELLS:,} cells"
             raise InputError(Fault(sheet.origin, f"has more than the limit of {limit}. Split the study."))
-    return rows
+        if cells <= _CELLS_KEPT_UNMEASURED:
+            rows.append(row)
+    return rows if cells <= _CELLS_KEPT_UNMEASURED else list(sheet.below(header[0]))
+
+
+def _by_column(header: Sequence[Cell], rows: Sequence[NumberedRow]) -> list[Sequence[Cell]]:
+    """The cells under each of the header's, with blanks where a row is short."""
+    columns = zip_longest(header, *(cells for _, cells in rows), fillvalue="")
+    return [column[1:] for column in islice(columns, len(header))]
 
 
 def _values(
     source: Source,
     columns: Sequence[Column],
-    rows: Sequence[NumberedRow],
+    grid: Sequence[Sequence[Cell]],
     extras: set[str],
     separator: str | None,
     reading: Reading,
     horizon: Horizon | None,
 ) -> dict[Column, Sequence[Value]]:
     """The values of each of the row type's own columns."""
-    cells: dict[Column, Sequence[Cell]] = {
-        column: [row[column.position] if column.position < len(row) else "" for _, row in rows] for column in columns
-    }
+    cells = {column: grid[column.position] for column in columns}
     reader = CellReader(source, cells, separator, reading, horizon)
     values = {column: reader.values(column) for column in columns if column.name not in extras}
     by_name = {column.name: column for column in columns}

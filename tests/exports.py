@@ -133,6 +133,14 @@ SERIES = {
         "load",
         {"2027-01-01": 3100, "2027-01-02": 2900},
     ),
+    "EIA workbook": (
+        "UTC time,Local date,Hour,Local time,Demand\n"
+        + "".join(f"2027-01-01 {h + 6}:00,2027-01-01,{h},2027-01-01 {h}:00,1\n" for h in range(1, 6))
+        + "2027-01-02 06:00,2027-01-01,24,2027-01-02 00:00,7\n",
+        "Demand",
+        "load",
+        {"2027-01-01": 7},
+    ),
     "EIA chart": (
         "Region Code,Timestamp (Hour Ending),Demand (MWh)\nCAL,1/2/2027 12 a.m. PST,700\nCAL,1/2/2027 1 a.m. PST,600\n",
         "Demand (MWh)",
@@ -151,8 +159,14 @@ SERIES = {
         "load",
         {"2027-01-01": 5, "2027-01-02": 4},
     ),
-    "days in a row, with totals": (
-        "day\tct/kWh\n01/02/2027\t1,5\n02/02/2027\t2\n03/02/2027\t3\nTotal\t6,5\n",
+    "hours that run from day to day": (
+        "Hour Ending,mw\n" + "".join(f"0{day}/02/2027 {h + 1}:00,{day}\n" for day in (1, 2, 3) for h in _HOURS),
+        "mw",
+        "load",
+        {"2027-02-01": 1, "2027-02-02": 2, "2027-02-03": 3},
+    ),
+    "days, with totals": (
+        "day\tct/kWh\n01.02.2027\t1,5\n02.02.2027\t2\n03.02.2027\t3\nTotal\t6,5\n",
         "ct/kWh",
         "price",
         {"2027-02-01": 15, "2027-02-02": 20, "2027-02-03": 30},

@@ -61,8 +61,9 @@ class Stamps:
         texts = dict.fromkeys(cell for column in (at, *others) for cell in body.cells[column] if isinstance(cell, str))
         days = dict.fromkeys(part[:10].partition(" ")[0] for text in texts for part in split_range(text))
         dates = Dates.learn(days, export.reading)
-        if dates.order is None and not others:
-            dates = Dates(_order_of_consecutive_days(list(filter(None, map(written, days)))), export.reading)
+        if not others and len(body.lines) > 10 * len(days):
+            shown = _order_of_consecutive_days(list(filter(None, map(written, days))))
+            dates = Dates(shown or dates.order, export.reading)
         return cls(export, at, clock_named_in(export.names[at]) or (UTC if utc else None), dates)
 
     def read(self, cell: Cell, line: int, *, end: bool = False) -> datetime | None:
@@ -99,9 +100,9 @@ def _zone(found: Written | None) -> tzinfo | None:
 
 
 def _order_of_consecutive_days(days: Sequence[Written]) -> str | None:
-    """Three or more days in a row show the order, as they would leap by months under the other."""
+    """Hours that run on from day to day show the order, as they would leap by months under the other."""
     for at, order in enumerate(("day-first", "month-first")):
         dates = [day for found in days if isinstance(day := found[at], date)]
-        if len(dates) > 2 and all(abs((later - earlier).days) == 1 for earlier, later in pairwise(dates)):
+        if len(dates) == len(days) > 2 and all(abs((later - earlier).days) == 1 for earlier, later in pairwise(dates)):
             return order
     return None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain, dropwhile, islice, zip_longest
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from scenarios.errors import Fault, InputError, listed, nearest
@@ -16,13 +16,19 @@ from scenarios.reading.numbers import Numbers
 from scenarios.settings import Reading
 from scenarios.sheets import Cell, NumberedRow, Sheet, read_sheet
 
-# Columns by which a publisher is known, and how it writes what a short file may leave open.
+# Columns by which a publisher is known, its separator, and how it writes what a short file may leave open.
+# With another separator the file has been saved again, and those habits may be gone.
 _HABITS = (
-    (r"ptid|.*ept|datetimebeginningutc|balancingauthority|hourending|deliverydate|operday", "point", "month-first"),
-    (r"timestamphourending|utctimestampinterval.*|utctimeatendofhour", "point", "month-first"),
-    (r"mtu.*|.*cetcest|timeintervalutc|timeutc", "point", "day-first"),
-    (r"datum(von)?", "comma", "day-first"),
-    (r".*(original|calculated)resolutions?", "point", None),
+    (
+        r"ptid|.*(ing|at|time)ept|datetimebeginningutc|balancingauthority|hourending|deliverydate",
+        ",",
+        "point",
+        "month-first",
+    ),
+    (r"operday|timestamphourending|utctimestampinterval.*|utctimeatendofhour", ",", "point", "month-first"),
+    (r"mtu.*|.*cetcest|timeintervalutc", ",", "point", "day-first"),
+    (r"datumvon|.*auflösungen|gesamtnetzlast.*|netzlast.*mwh.*", ";", "comma", "day-first"),
+    (r".*(original|calculated)resolutions?|totalgridload.*", ";", "point", None),
 )
 _NO_VALUE = re.compile(r"|-+|\.|–|n/?[ae]|n\.[av]\.|nan|null|none|nd|#n/a|<na>", re.IGNORECASE)
 _TIME_WORD = re.compile(r"time|dat[eu]|day|hour|period|zeit", re.IGNORECASE)
@@ -67,7 +73,7 @@ class Export:
         """The cells of these columns, from the rows that have one of the values in each column of `only`."""
         body = Body([], {at: [] for at in wanted})
         width = len(self.names)
-        for line, row in _below(self.sheet, self.header_line):
+        for line, row in self.sheet.below(self.header_line):
             if len(row) > width and self.sheet.separator and any(row[width:]):
                 count = f"this row has {len(row):,} cells, but the header has {width:,}."
                 raise self.error(f"{count} If a comma has split a number, put the number in quotation marks.", line)
@@ -122,10 +128,10 @@ def open_export(path: Path, reading: Reading) -> Export:
         problem = "has no header with dated rows below it. Give a table with a column of dates such as 2027-01-31."
         raise InputError(Fault(str(path), problem))
     sheet, (line, names) = max(found, key=lambda entry: len(entry[1][1]))
-    rows = [row for _, row in islice(_below(sheet, line), max(min(_SAMPLE_ROWS, 100_000 // len(names)), 1))]
+    rows = [row for _, row in islice(sheet.below(line), max(min(_SAMPLE_ROWS, 100_000 // len(names)), 1))]
     sample = [[row[at] if at < len(row) else None for row in rows] for at in range(len(names))]
-    for pattern, decimal, dates in _HABITS:
-        if any(re.fullmatch(pattern, squash(name)) for name in names):
+    for pattern, separator, decimal, dates in _HABITS:
+        if sheet.separator in (separator, None) and any(re.fullmatch(pattern, squash(name)) for name in names):
             reading = reading.model_copy(
                 update={"decimal": reading.decimal or decimal, "dates": reading.dates or dates}
             )
@@ -138,10 +144,6 @@ def is_blank(cell: Cell) -> bool:
 
 def is_dated(cell: Cell) -> bool:
     return isinstance(cell, date) or (isinstance(cell, str) and written(split_range(cell)[0]) is not None)
-
-
-def _below(sheet: Sheet, line: int) -> Iterable[NumberedRow]:
-    return dropwhile(lambda row: row[0] <= line, sheet.rows)
 
 
 def _names(cells: Sequence[Cell], last_dated: int) -> bool:

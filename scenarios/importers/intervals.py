@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
-from itertools import pairwise
+from itertools import pairwise, product
 
 from scenarios.importers.clocks import SECOND, Stamps, clock_named_in, local, words_of
 from scenarios.importers.export import Body, Export, is_blank, is_dated
@@ -50,11 +50,12 @@ def choose_timing(export: Export, zone: tzinfo | None, *, ending: bool) -> Timin
     dated = [at for at in times if _is_mostly_dated(export, at)]
     clocks = sorted((at for at in times if at not in dated), key=lambda at: _is_ending(export, at))
     by_respondent = bool(export.matching("respondent"))  # EIA's API stamps the end of the hour, in UTC
+    ending = ending or by_respondent or _stamps_match_hours_from_one(export, dated, clocks)
     options = []
     for at in dated:
-        timed = any(map(_has_time, export.sample[at]))
+        timed = any(map(_time_in, export.sample[at]))
         clock = clocks[0] if clocks and not timed else None
-        ends = _is_ending(export, at if clock is None else clock) or (timed and by_respondent)
+        ends = _is_ending(export, at if clock is None else clock)
         named = {clock_named_in(export.names[column]) for column in (at, clock) if column is not None}
         utc = UTC in named or (timed and by_respondent) or any(map(_is_utc, export.sample[at][:5]))
         daily = not timed and clock is None
@@ -64,7 +65,13 @@ def choose_timing(export: Export, zone: tzinfo | None, *, ending: bool) -> Timin
 
     def rank(timing: Timing) -> tuple[bool, ...]:
         incidental = bool(_ABOUT_THE_RECORD.search(export.names[timing.at]))
-        return incidental, timing.utc != bool(zone), timing.daily, timing.ending, timing.time_of_day is not None
+        return (
+            incidental,
+            timing.utc != bool(zone),
+            timing.daily,
+            _is_ending(export, timing.columns[-1]),
+            len(timing.columns) > 1,
+        )
 
     return min(options, key=rank)
 
@@ -93,6 +100,17 @@ def usual_step(moments: Iterable[datetime]) -> timedelta | None:
     return min(steps, key=lambda step: (-steps[step], step), default=None)
 
 
+def _stamps_match_hours_from_one(export: Export, dated: list[int], clocks: list[int]) -> bool:
+    """Stamps that show 01:00 beside hour 1 of the day end their hours, though their names may not say so."""
+    if any(words_of(export.names[at]) & (_BEGINNING | _ENDING) for at in dated):
+        return False
+    for clock, at in product((clock for clock in clocks if _is_ending(export, clock)), dated):
+        pairs = list(zip(export.sample[at][:5], export.sample[clock], strict=False))
+        if all(_time_in(stamp) and _time_in(stamp) == _since_midnight(hour) for stamp, hour in pairs):
+            return True
+    return False
+
+
 def _is_mostly_dated(export: Export, at: int) -> bool:
     filled = [cell for cell in export.sample[at][:30] if not is_blank(cell)]
     return sum(map(is_dated, filled)) * 2 > len(filled)
@@ -115,9 +133,10 @@ def _is_ending(export: Export, at: int) -> bool:
     return bool(words & _ENDING) or any(re.search(r"(^|[ T])24:00", cell) for cell in cells)
 
 
-def _has_time(cell: Cell) -> bool:
-    found = written(split_range(cell)[0]) if isinstance(cell, str) else None
-    return isinstance(cell, datetime) or bool(found and found.clock.since_midnight)
+def _time_in(cell: Cell) -> timedelta | None:
+    """The time of day in a stamp."""
+    found = written(split_range(str(cell))[0])
+    return found and found.clock.since_midnight
 
 
 def _is_utc(cell: Cell) -> bool:

@@ -202,4 +202,4 @@ def _warn_of_partial_days(by_day: dict[date, list[Sample]], account: Account) ->
 
 
 def _in_words(step: timedelta) -> str:
-    return f"{step / DAY:g} day(s)" if step >= DAY else f"{step.total_seconds() / 60:g} minutes"
+    return f"{step / HOUR:g} hours" if step > HOUR else f"{step.total_seconds() / 60:g} minutes"

@@ -74,7 +74,7 @@ class SeriesTable:
             if blank := [day for day in _each_day(*self.days) if day not in by_day]:
                 can_fill = other == name and not fill and any(min(by_day) < day < max(by_day) for day in blank)
                 remedy = " --fill interpolates between days." if can_fill else ""
-                account.warnings.append(f"{other} is blank on {len(blank):,} day(s): {day_spans(blank)}.{remedy}")
+                account.warnings.append(f"{other} is blank on {len(blank):,} of the days: {day_spans(blank)}.{remedy}")
 
     @property
     def days(self) -> tuple[date, date]:

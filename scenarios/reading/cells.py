@@ -16,8 +16,8 @@ from scenarios.settings import Calendar, Horizon, Reading
 
 UNCALCULATED = "#UNCALCULATED "
 _SHARES = {"rate", "share", "efficiency", "growth", "chance", "std"}
-_UNITS = {"mw": "MW", "mwh": "MWh", "per_mwh": "/MWh", "price": "/MWh"}
-_PLAIN_COLUMN = re.compile(r"[-\d.\n]*", re.ASCII)
+_UNITS = {"per_mwh": "/MWh", "price": "/MWh", "mwh": "MWh", "mw": "MW"}
+_PLAIN_COLUMN = re.compile(r"(?:-?+\d*+\.?+\d*+\n)*+", re.ASCII)
 _SERIALS = range(25_000, 75_000)
 
 
@@ -78,12 +78,10 @@ class CellReader:
         if text.isdecimal() and len(text) < 16:
             return int(text)
         _check_calculated(text)
-        words = column.name.partition(":")[0].split("_")
-        if text.endswith("%") and _SHARES.intersection(words):
+        if text.endswith("%") and _SHARES.intersection(column.name.split("_")):
             percent = self._numbers.read(text[:-1].strip())
             return text if percent is None else float(f"{percent / 100:.15g}")
-        unit = _UNITS.get("_".join(words[-2:])) or _UNITS.get(words[-1], "")
-        number = self._numbers.read(text.removesuffix(unit).strip())
+        number = self._numbers.read(text.removesuffix(_unit(column.name)).strip() if text[-1] in "Wh" else text)
         if number is None and column.period:
             return self.dates.read(text) or text
         return text if number is None else number
@@ -106,12 +104,16 @@ class CellReader:
         return day if horizon.start <= day + year and day - year <= horizon.moment(horizon.periods).date() else None
 
 
+def _unit(name: str) -> str:
+    return next((unit for ending, unit in _UNITS.items() if name.partition(":")[0].endswith(ending)), "")
+
+
 def _is_plain(cells: Sequence[Cell]) -> bool:
     try:
-        text = "\n".join(cells)  # type: ignore[arg-type]
+        text = "\n".join(cells) + "\n"  # type: ignore[arg-type]
     except TypeError:
         return False
-    return bool(_PLAIN_COLUMN.fullmatch(text)) and not re.search(r"\d-|\.\d+\.", text)
+    return bool(_PLAIN_COLUMN.fullmatch(text))
 
 
 def _text(cell: Cell) -> Value:

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from scenarios.csv_text import unguard
 from scenarios.errors import Fault, InputError
@@ -13,6 +14,11 @@ from scenarios.reading.text import Encoded, tidy
 _SEPARATORS = ",;\t|"
 _END = "\0"  # `tidy` takes it out of every real line
 _FENCE = "```"
+
+
+def check_length(text: Encoded, origin: str) -> None:
+    if max(text.data.count(b"\n"), text.data.count(b"\r")) > MOST_ROWS:
+        raise InputError(Fault(origin, f"has more lines than the limit of {MOST_ROWS:,}. Cut it down."))
 
 
 def separators_in(text: Encoded) -> list[str]:
@@ -50,18 +56,14 @@ class DelimitedRows:
     def _lines(self) -> Iterator[str]:
         stream = io.TextIOWrapper(io.BytesIO(self.text.data), self.text.encoding, newline="")
         fenced = False
-        for number in range(1, MOST_ROWS + 2):
-            line = stream.readline(MOST_LINE_CHARACTERS)
-            if not line:
-                yield _END
-                return
+        for number, line in enumerate(iter(partial(stream.readline, MOST_LINE_CHARACTERS), ""), 1):
             if len(line) == MOST_LINE_CHARACTERS:
                 problem = f"this line passes the limit of {MOST_LINE_CHARACTERS:,} characters. Is the file a table?"
                 raise InputError(Fault(self.origin, problem, number))
             if (fenced or number == 1) and line.startswith(_FENCE):
                 fenced, line = True, "\n"
             yield tidy(line)
-        raise InputError(Fault(self.origin, f"has more lines than the limit of {MOST_ROWS:,}. Cut it down."))
+        yield _END
 
 
 @dataclass(frozen=True)

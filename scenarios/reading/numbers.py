@@ -34,9 +34,7 @@ class Numbers:
     def learn(cls, cells: Iterable[object], separator: str | None, reading: Reading) -> "Numbers":
         marks: set[str] = set()
         for cell in cells:
-            if not isinstance(cell, str) or not ("," in cell or ("." in cell and "." not in marks)):
-                continue
-            if marks != {","} or "." in cell:
+            if isinstance(cell, str) and (last := _last_mark(cell)) and (last not in marks or cell.count(last) > 1):
                 fitting = _readings(_bare(cell.rstrip("%MWhmw/ ")))
                 marks.update(fitting if len(fitting) == 1 else ())
         return cls(frozenset(marks), separator, reading)
@@ -45,6 +43,8 @@ class Numbers:
         """None if the text is no number. Raises ValueError, with the remedy, if it could be either of two."""
         if ("." not in text or self._mark_for(text) == ".") and len(text) < _LONGEST and _PLAIN.fullmatch(text):
             return float(text)
+        if (mark := self._mark_for(text)) and len(text) < _LONGEST and (value := _value(text, mark)) is not None:
+            return value
         values = _readings(_bare(text))
         if len(set(values.values())) < 2:
             return next(iter(values.values()), None)
@@ -62,6 +62,11 @@ class Numbers:
         return {"point": ".", "comma": ",", None: None}[self.reading.decimal]
 
 
+def _last_mark(text: str) -> str | None:
+    point, comma = text.rfind("."), text.rfind(",")
+    return None if point == comma else "." if point > comma else ","
+
+
 def _bare(text: str) -> str:
     """Without a currency, and with a plain minus in front."""
     if not text.isascii():
@@ -74,8 +79,10 @@ def _bare(text: str) -> str:
 
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that fits."""
-    return {
-        mark: float((text.replace(match["gap"], "") if match["gap"] else text).replace(",", "."))
-        for mark, spelling in _SPELLINGS.items()
-        if (match := spelling.fullmatch(text))
-    }
+    return {mark: value for mark in _SPELLINGS if (value := _value(text, mark)) is not None}
+
+
+def _value(text: str, mark: str) -> float | None:
+    if match := _SPELLINGS[mark].fullmatch(text):
+        return float((text.replace(match["gap"], "") if match["gap"] else text).replace(",", "."))
+    return None

@@ -11,6 +11,7 @@ from scenarios.sheets import NumberedRow
 _WHOLE = re.compile(r"-?\d+")
 _FRACTION = re.compile(r"\d+(\.\d+)?")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}(\.\d+)?")
+_LEADING_ZERO = re.compile(r"\n0\d\d")
 _REMEDY = "Write numbers without a thousands comma, and put a cell that holds a comma in quotation marks."
 
 
@@ -19,18 +20,30 @@ def misshapen_rows(
     header: Sequence[Cell],
     columns: Sequence[Column],
     rows: Sequence[NumberedRow],
+    grid: Sequence[Sequence[Cell]],
     separator: str | None,
 ) -> set[int]:
-    """The lines of the rows that cannot be trusted, each with a fault. What is only suspect gets a warning."""
-    numbers = [column for column in columns if column.content is not Content.TEXT]
-    faulty = _too_long(source, header, numbers, rows, separator) if separator else set()
+    """The lines of the rows that cannot be trusted, each with a fault. What is only suspect gets a warning.
+
+    `grid` holds the same cells as `rows`, by column.
+    """
+    numbers = {column.position: column for column in columns if column.content is not Content.TEXT}
+    faulty = _too_long(source, header, list(numbers.values()), rows, separator) if separator else set()
     rows = [row for row in rows if row[0] not in faulty] if faulty else rows
     _warn_of_unnamed(source, header, rows)
-    if separator == ",":
-        used = {column.position: column for column in columns}
-        ragged = min((len(cells) for _, cells in rows), default=0)
-        for column in numbers:
-            faulty |= _split_within(source, column, used.get(column.position + 1), rows, ragged, len(header))
+    if separator != ",":
+        return faulty
+    # A split cell need not make its row too long: the row may leave out blank cells at its end, or fill an unused one.
+    shortest, used = min((len(cells) for _, cells in rows), default=0), {column.position for column in columns}
+    for at, column in numbers.items():
+        if at + 1 in numbers and _LEADING_ZERO.search("\n".join(["", *map(str, grid[at + 1])])):
+            faulty |= _refuse_plain_splits(source, column, rows)
+        if shortest < len(header):
+            _warn_of_split(source, column, [row for row in rows if len(row[1]) > shortest and row[0] not in faulty])
+        elif at + 1 < len(header) and at + 1 not in used:
+            spilt = [row for row in rows if _FRACTION.fullmatch(str(row[1][at + 1]))]
+            if all(_split(cells, [column], _THOUSANDS) for _, cells in spilt):
+                _warn_of_split(source, column, spilt)
     return faulty
 
 
@@ -64,28 +77,22 @@ def _split(
     return None
 
 
-def _split_within(
-    source: Source, column: Column, following: Column | None, rows: Sequence[NumberedRow], shortest: int, width: int
-) -> set[int]:
-    """A split cell need not make its row too long: the row may leave out blank cells at its end."""
-    at = column.position + 1
-    next_cells = [(line, cells) for line, cells in rows if len(cells) > at]
-    is_number = following is not None and following.content is not Content.TEXT
-    if is_number and shortest >= width:
-        next_cells = [(line, cells) for line, cells in next_cells if str(cells[at])[:2].strip("0123456789") == ""]
-        next_cells = [(line, cells) for line, cells in next_cells if str(cells[at]).startswith("0")]
-    splits = [(line, cells, split) for line, cells in next_cells if (split := _split(cells, [column], _THOUSANDS))]
-    spills = following is None and len(splits) == sum(bool(_FRACTION.fullmatch(str(c[at]))) for _, c in next_cells)
+def _refuse_plain_splits(source: Source, column: Column, rows: Sequence[NumberedRow]) -> set[int]:
+    """Nobody writes a number as 050 or 000, so these are the tail of the cell before."""
     faulty = set()
-    for line, cells, (_, number) in splits:
-        if is_number and ",0" in number:
-            source.fault(line, column.name, f"a comma has split the number {number} into two cells. {_REMEDY}")
+    for line, cells in rows:
+        if (split := _split(cells, [column], _THOUSANDS)) and ",0" in split[1]:
+            source.fault(line, column.name, f"a comma has split the number {split[1]} into two cells. {_REMEDY}")
             faulty.add(line)
-        elif spills or shortest < min(len(cells), width):
-            doubt = f"{number} is read as two cells, so {column.name} is {cells[at - 1]}."
-            source.warn(line, column.name, f"{doubt} If it is one number, write it without the comma.")
-            break
     return faulty
+
+
+def _warn_of_split(source: Source, column: Column, rows: Sequence[NumberedRow]) -> None:
+    for line, cells in rows:
+        if split := _split(cells, [column], _THOUSANDS):
+            doubt = f"{split[1]} is read as two cells, so {column.name} is {cells[column.position]}."
+            source.warn(line, column.name, f"{doubt} If it is one number, write it without the comma.")
+            return
 
 
 def _warn_of_unnamed(source: Source, header: Sequence[Cell], rows: Sequence[NumberedRow]) -> None:

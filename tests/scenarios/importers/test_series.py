@@ -103,7 +103,7 @@ def test_areas_are_chosen_or_summed_and_never_mixed(imported, days):
 
 
 def test_days_without_a_value_stay_blank_and_are_named_unless_filled(imported, days):
-    assert "blank on 2 day(s): 2027-01-02 to 2027-01-03" in imported(GAPS).err
+    assert "blank on 2 of the days: 2027-01-02 to 2027-01-03" in imported(GAPS).err
     assert list(days().values()) == [10, "", "", 40]
     assert "2027-01-02 to 2027-01-03" in imported(GAPS, "--fill").out
     assert list(days().values()) == [10, 20, 30, 40]
@@ -138,7 +138,8 @@ def test_a_table_without_dates_is_not_overwritten(imported, tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("day,mw\n03/04/2027,1\n", "--dates day-first or --dates month-first"),
+        ("day,mw\n01/01/2027,1\n02/01/2027,1\n03/01/2027,1\n", "--dates day-first or --dates month-first"),
+        ("Time (CET/CEST);mw\n01.01.2027 00:00;10.838\n", "'10.838' is ambiguous"),
         ('day,mw\n2027-01-01,"1,234"\n', "--decimal point or --decimal comma"),
         ("day,mw\n2027-01-01,1\n2027-01-02,1,234\n", "row 3: this row has 3 cells"),
         ("day,mw\n2027-01-01,1\n2027-01-02,high\n", "row 3, column mw: 'high' cannot be used"),
