@@ -18,6 +18,7 @@ Term = tuple[ArrayLike, ArrayLike]
 """A coefficient, or one for each, and columns."""
 
 _HIGHEST_COST = 1e6
+_HIGHEST_CREW_COST = 1e9
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,7 @@ class WearProgram:
     ) -> None:
         self._system, self._blocks, self._terms = system, system.blocks, terms
         self.model = MatrixModel()
-        dearest_hour = max(shed_cost, *(max(abs(offer.cost_per_mwh), offer.no_load_cost) for offer in offers))
-        dearest_rate = max(max(offer.cost_rates) for offer in offers)
-        self.money = max(dearest_hour * self._blocks.hours.max(), terms.weight * dearest_rate) / _HIGHEST_COST
+        self.money = self._unit_of_money(offers, shed_cost)
         self._units = units = [self._add_unit(offer) for offer in offers]
         self.start = np.array([unit.start for unit in units])
         self.on = np.array([unit.on for unit in units])
@@ -84,6 +83,13 @@ class WearProgram:
     def dispatch(self, values: Floats) -> Dispatch:
         starts = values[self.start].argmax(axis=1) + 1
         return Dispatch(starts, values[self.on] > 0.5, values[self.output], values[self._shed])
+
+    def _unit_of_money(self, offers: Sequence[Offer], shed_cost: float) -> float:
+        """Keeps costs in the range that HiGHS handles. A prohibitive crew cost must not drown all the others."""
+        dearest_hour = max(shed_cost, *(max(abs(offer.cost_per_mwh), offer.no_load_cost) for offer in offers))
+        dearest_rate = max(max(offer.cost_rates) for offer in offers)
+        ordinary = max(dearest_hour * self._blocks.hours.max(), self._terms.weight * dearest_rate) / _HIGHEST_COST
+        return max(ordinary, self._terms.weight * self._terms.extra_crew_cost / _HIGHEST_CREW_COST)
 
     def _add_unit(self, offer: Offer) -> _Unit:
         hours, ages = self._blocks.hours, np.array(offer.ages)

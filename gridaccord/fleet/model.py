@@ -129,5 +129,5 @@ class FleetModel(StudyModel):
         return (
             f"There is no plan from {when} of replication {self._number}: with crew_limit = {self._terms.crew_limit}, "
             f"the {len(self._units)} units cannot all be maintained within the lookahead of {self._horizon.lookahead} "
-            "periods, and again where they fall due. Raise crew_limit or change lookahead."
+            "periods, and again where they fall due. Raise crew_limit, lookahead, risk_limit or periodic_age."
         )
