@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from scenarios.limits import LARGEST_MONEY, LARGEST_MW, LARGEST_PRICE
@@ -66,6 +66,23 @@ class Row(BaseModel):
     """One row of a table. A field without a default is a column that must be there, and filled in."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def in_order(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] > span[1]:
+        raise ValueError(f"{list(span)} ends before it begins. Give [first, last].")
+    return span
+
+
+def not_below(other: str) -> AfterValidator:
+    """For a number that must reach an earlier field of its row or section."""
+
+    def check(value: float, info: ValidationInfo) -> float:
+        if (least := info.data.get(other)) is not None and value < least:
+            raise ValueError(f"{value:g} is below {other}, {least:g}. Swap or mend them.")
+        return value
+
+    return AfterValidator(check)
 
 
 _BOUNDS = {

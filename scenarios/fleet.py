@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field
 
 from scenarios.degradation import Condition, Degradation, ReadingRow, Track, read_condition
-from scenarios.fields import Count, Money, Row
+from scenarios.fields import Count, Money, Row, in_order
 from scenarios.limits import MOST_PERIODS, MOST_UNITS
 from scenarios.reader import Reader
 from scenarios.scenario import Scenario
@@ -54,14 +54,7 @@ class Maintenance(Section):
 
 class FleetMaintenance(Maintenance):
     risk_limit: Annotated[float, Field(gt=0, le=1)] = 0.5
-    periodic_age: tuple[Count, Count] | None = None
-
-    @field_validator("periodic_age")
-    @classmethod
-    def _in_order(cls, ages: tuple[int, int] | None) -> tuple[int, int] | None:
-        if ages and ages[0] > ages[1]:
-            raise ValueError(f"{list(ages)} ends before it begins. Give [low, high].")
-        return ages
+    periodic_age: Annotated[tuple[Count, Count], AfterValidator(in_order)] | None = None
 
 
 class Replications(Section):

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field
 
 from scenarios.degradation import Condition, Degradation, Signal, read_condition
 from scenarios.errors import nearest
-from scenarios.fields import Count, Megawatts, Money, Period, Price, Row
+from scenarios.fields import Count, Megawatts, Money, Period, Price, Row, not_below
 from scenarios.fleet import Maintenance, Seed, check_costs
 from scenarios.limits import LARGEST_PRICE, MOST_UNITS
 from scenarios.network import Network, check_shares, read_network
@@ -34,15 +34,8 @@ class LoadDegradation(Degradation):
     """The wear multiplier at minimum and at full output. A plan sees cost and risk as `segments` (K) straight lines."""
 
     load_at_min: Multiplier
-    load_at_max: Annotated[Multiplier, Field(gt=0)]
+    load_at_max: Annotated[Multiplier, Field(gt=0), not_below("load_at_min")]
     segments: Annotated[int, Field(ge=1, le=1000)] = 18
-
-    @field_validator("load_at_max")
-    @classmethod
-    def _not_below_the_minimum(cls, most: float, info: ValidationInfo) -> float:
-        if most < (least := info.data.get("load_at_min", 0)):
-            raise ValueError(f"{most:g} is below load_at_min, {least:g}. Swap or mend them.")
-        return most
 
 
 class LoadMaintenance(Maintenance):
@@ -79,17 +72,10 @@ class UnitRow(Row):
     unit: str
     bus: str | None = None
     p_min_mw: Megawatts
-    p_max_mw: Megawatts
+    p_max_mw: Annotated[Megawatts, not_below("p_min_mw")]
     cost_per_mwh: Price
     no_load_cost: Money = 0
     true_drift: Signal | None = None
-
-    @field_validator("p_max_mw")
-    @classmethod
-    def _not_below_the_minimum(cls, most: float, info: ValidationInfo) -> float:
-        if most < (least := info.data.get("p_min_mw", 0)):
-            raise ValueError(f"{most:g} is below p_min_mw, {least:g}. Swap or mend them.")
-        return most
 
 
 class BlockRow(Row):

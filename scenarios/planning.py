@@ -8,23 +8,17 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from scenarios.errors import listed, nearest
-from scenarios.fields import Count, Duration, Megawatts, Period, PeriodFrom, PeriodUntil, Row
+from scenarios.fields import Count, Duration, Megawatts, Period, PeriodFrom, PeriodUntil, Row, in_order
 from scenarios.settings import Section
 from scenarios.tables import Table
 
 Crew = Annotated[float, Field(ge=0, le=1e6)]
 
 
-def _in_order(span: tuple[int, int]) -> tuple[int, int]:
-    if span[0] > span[1]:
-        raise ValueError(f"{list(span)} ends before it begins. Give [first, last].")
-    return span
-
-
 class PlanningRules(Section):
     reserve_margin: Annotated[float, Field(ge=0, le=10)] = 0
     crew_limit: Crew | None = None
-    blackouts: tuple[Annotated[tuple[PeriodFrom, PeriodUntil], AfterValidator(_in_order)], ...] = ()
+    blackouts: tuple[Annotated[tuple[PeriodFrom, PeriodUntil], AfterValidator(in_order)], ...] = ()
     group_limit: dict[str, Count] = Field(default_factory=dict)
 
 
