@@ -3,7 +3,7 @@
 import numpy as np
 
 from scenarios.degradation import Condition, read_condition, warn_of_failed_units
-from scenarios.limits import MOST_JOBS, MOST_UNITS
+from scenarios.limits import MOST_JOBS, MOST_PERIODS, MOST_UNITS
 from scenarios.negotiation.jobs import LARGEST_LOSS, check_faults, place_jobs
 from scenarios.negotiation.scenario import NegotiationScenario, PowerSystem
 from scenarios.negotiation.schema import AgreedRow, JobRow, NegotiationSettings, SeriesRow, UnitRow
@@ -29,7 +29,7 @@ def read(reader: Reader) -> NegotiationScenario:
     periods, now = settings.horizon.periods, settings.replan.now if settings.replan else 1
     units = reader.table("units", UnitRow, key="unit", most_rows=MOST_UNITS)
     network = read_network(reader, units)
-    series = reader.table("series", SeriesRow, key="period")
+    series = reader.table("series", SeriesRow, key="period", most_rows=MOST_PERIODS)
     job_table = reader.table("jobs", JobRow, key="job", most_rows=MOST_JOBS)
     outages = reader.table("outages", OutageRow)
     agreed = reader.table("agreed", AgreedRow, key="job")

@@ -6,7 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from scenarios import planning
 from scenarios.degradation import Degradation
-from scenarios.fields import Megawatts, Money, Period, Prefixed, Price, Probability, Row
+from scenarios.fields import IsPeriod, Megawatts, Money, Period, Prefixed, Price, Probability, Row
 from scenarios.limits import MOST_SCENARIOS
 from scenarios.settings import Calendar, Section, Settings
 
@@ -81,7 +81,7 @@ class SeriesRow(Row):
 class JobRow(planning.JobRow):
     """`earliest` is also the onset of the fault, t1."""
 
-    failure_mean: Annotated[float, Field(ge=-1e9, le=1e9)] | None = None
+    failure_mean: Annotated[float, Field(ge=-1e9, le=1e9), IsPeriod()] | None = None
     failure_std: Annotated[float, Field(ge=0, le=1e9)] = 0
     wear_cost: Money = 0
     wear_growth: Annotated[float, Field(ge=-100, le=100)] = 0
