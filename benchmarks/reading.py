@@ -22,6 +22,7 @@ periods = {periods}
 units = "units.csv"
 series = "{series}"
 jobs = "jobs.csv"
+outages = "outages.csv"
 """
 UNITS = 200
 USUAL = 365
@@ -39,6 +40,7 @@ def series_rows(days: int) -> Iterator[list[Cell]]:
 def scenario(folder: Path, periods: float, series: str = "series.csv") -> Arguments:
     write_csv(folder / "units.csv", [("unit", "p_max_mw"), *((f"G{unit}", 1500) for unit in range(UNITS))])
     write_csv(folder / "jobs.csv", [("job", "unit", "duration"), *((f"J{n}", f"G{n}", 1) for n in range(UNITS))])
+    write_csv(folder / "outages.csv", [("asset", "start", "end")])
     (folder / "scenario.toml").write_text(SCENARIO.format(periods=periods, series=series))
     return ["inspect", folder]
 
@@ -121,7 +123,7 @@ def main() -> None:
         "a workbook that unpacks to 2 GB": workbook_bomb,
         "a file of 120 MB": oversized("series.csv", "period,load_mw,price", "1,2," + "0" * 995, 120_000),
         "5 million jobs": oversized("jobs.csv", "job,unit,duration", "J1,G1,1", 5_000_000),
-        "10 million rows of series": oversized("series.csv", "period,load_mw,price", "10,20,30", 10_000_000),
+        "8 million cells": oversized("outages.csv", "asset,start,end,available_mw", "G1,10,20,30", 1_990_000),
     }
     for name, prepare in refusals.items():
         usage = measured(prepare, exit_code=2)

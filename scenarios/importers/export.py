@@ -162,7 +162,7 @@ def _header(head: Sequence[NumberedRow]) -> tuple[int, list[str]] | None:
     line, lower = head[first - 1]
     upper = head[first - 2][1] if first > 1 else []
     at = min(dated[first])
-    is_second_row = not lower[at] or all(is_unit(cell) for cell in lower if cell)
+    is_second_row = not any(lower[column] for column in dated[first]) or all(is_unit(cell) for cell in lower if cell)
     if is_second_row and len(upper) > max(at, 1) and upper[at] and not dated[first - 2]:
         return line, [f"{above or ''} {below or ''}".strip() for above, below in zip_longest(upper, lower)]
     return line, [str(cell or "") for cell in lower]

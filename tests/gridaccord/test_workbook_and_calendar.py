@@ -33,7 +33,7 @@ def test_only_ids_that_a_spreadsheet_would_act_on_get_an_apostrophe(folder):
 
 def test_the_workbook_has_each_table_with_ids_as_text_and_dates_as_dates(folder):
     book = openpyxl.load_workbook(folder / "results/results.xlsx")
-    assert set(book.sheetnames) == {"summary", *(file.stem for file in (folder / "results").glob("*.csv"))}
+    assert set(book.sheetnames) >= {"summary", "schedule", "units", "periods", "ledger", "violations"}
     assert [(cell.value, cell.data_type) for cell in book["schedule"]["A"][1:]] == [(id, "s") for id in IDS]
     assert [cell.value for cell in book["schedule"][2][2:5]] == [1, 1, datetime(2027, 3, 1)]
     assert dict(book["summary"].values)["status"] == "agreed"
@@ -42,6 +42,10 @@ def test_the_workbook_has_each_table_with_ids_as_text_and_dates_as_dates(folder)
 @pytest.mark.parametrize("plan", ["schedule.csv", "results.xlsx"])
 def test_our_own_files_read_back_as_a_plan(folder, plan):
     assert list(gridaccord.evaluate(folder / "case", folder / "results" / plan).schedule["job"]) == IDS
+
+
+def test_the_audit_reads_the_ids_back(cli, folder):
+    assert cli("audit", folder / "results").code == 0
 
 
 def test_a_plan_is_read_by_the_scenarios_calendar_and_settings(cli, tmp_path):

@@ -49,6 +49,11 @@ def test_an_ambiguous_date_is_settled_by_another_date_or_by_the_setting(tmp_path
     assert read_case(tmp_path, jobs=JOBS.format("03/04/2027", "03/25/2027")).jobs[0].row.earliest == 4
 
 
+def test_a_failure_time_may_be_a_date_or_a_fraction(tmp_path):
+    scenario = read_case(tmp_path, jobs="job;unit;duration;failure_mean\nJ1;G1;1;05.03.2027\nJ2;G2;1;2,5\n")
+    assert [job.row.failure_mean for job in scenario.jobs] == [5, 2.5]
+
+
 def test_a_date_needs_a_start_and_lies_after_it(tmp_path):
     undated = SCENARIO.replace("start = 2027-03-01\n", "")
     assert "needs start under [horizon]" in refusal(tmp_path, scenario=undated, jobs=JOBS.format("2027-03-04", ""))

@@ -15,7 +15,7 @@ def imported(cli, tmp_path):
 
 
 def test_each_local_day_that_an_outage_touches_counts(imported, tmp_path):
-    ended = imported(ENTSOE_OUTAGES, "--timezone", "Europe/Zurich")
+    ended = imported("Notice,Capacity,,Time\n" + ENTSOE_OUTAGES, "--timezone", "Europe/Zurich")
     assert rows_of(tmp_path / "outages.csv") == [("Côte", 5, 5, 7.5), ("Lake G1", 1, 3, 0), ("Lake G1", 4, 29, 40)]
     assert "5 read, 1 cancelled, 1 over before 2027-03-01, 3 used" in ended.out
 
