@@ -1,6 +1,6 @@
 """What SolaraViz steps and resets: a study's own model, with what the page needs around it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import mesa
@@ -20,6 +20,7 @@ class LiveRun(mesa.Model):
     """
 
     step_name: ClassVar[str] = "Round"
+    running: bool
 
     def __init__(self, case: Scenario, method: str) -> None:
         super().__init__(rng=0)
@@ -47,7 +48,7 @@ class LiveRun(mesa.Model):
     def step(self) -> None:
         self._play(self.model.step)
 
-    def _play(self, advance: Any) -> None:
+    def _play(self, advance: Callable[[], None]) -> None:
         if self.running:
             try:
                 advance()

@@ -18,6 +18,7 @@ from gridaccord.negotiation.pages.report import clash_blocks
 from gridaccord.negotiation.pages.sentences import message_blocks
 from gridaccord.negotiation.pages.timeline import Periods, timeline
 from gridaccord.report.page import Section
+from gridaccord.sweep.axes import read_axes
 from gridaccord.view.live import LiveRun
 from gridaccord.view.panel import Panel, Slider
 from scenarios.loading import restore
@@ -29,14 +30,9 @@ class LiveNegotiation(LiveRun):
     model: NegotiationModel
 
     def __init__(
-        self,
-        case: NegotiationScenario,
-        method: str,
-        scenarios: int | None = None,
-        spread: float = 1.0,
-        reserve_percent: float | None = None,
+        self, case: NegotiationScenario, method: str, scenarios: int, spread: float, reserve_percent: float
     ) -> None:
-        super().__init__(varied(case, scenarios, spread, reserve_percent), method)
+        super().__init__(_varied(case, scenarios, spread, reserve_percent), method)
         self._spread = spread
         self.facts = CaseFacts(self.case, [generator.economics for generator in self.model.generators])
 
@@ -46,7 +42,7 @@ class LiveNegotiation(LiveRun):
         return super().controls(case, method) | {
             "scenarios": _slider("SliderInt", "Failure scenarios", count, 1, max(200, count), 1),
             "spread": _slider("SliderFloat", "Spread of failure times, ×", 1.0, 0, 4, 0.25),
-            "reserve_percent": _slider("SliderFloat", "Reserve margin, %", percent, 0, max(50, 2 * percent), 0.5),
+            "reserve_percent": _slider("SliderFloat", "Reserve margin, %", percent, 0, max(50, percent), 0.5),
         }
 
     @property
@@ -73,22 +69,18 @@ class LiveNegotiation(LiveRun):
 RUN = LiveNegotiation
 
 
-def varied(
-    case: NegotiationScenario, scenarios: int | None, spread: float, reserve_percent: float | None
-) -> NegotiationScenario:
-    """The scenario as if its files had been edited. `spread` multiplies every `failure_std`."""
-    same_count = scenarios in (None, case.settings.uncertainty.scenarios)
-    if same_count and spread == 1 and reserve_percent in (None, _percent(case)):
+def _varied(case: NegotiationScenario, scenarios: int, spread: float, reserve_percent: float) -> NegotiationScenario:
+    """The scenario at one point of a sweep over the controls that have left their place."""
+    changes = {
+        f"uncertainty.scenarios={scenarios}": scenarios != case.settings.uncertainty.scenarios,
+        f"jobs.failure_std={spread}": spread != 1 and any(job.row.failure_std for job in case.jobs),
+        f"rules.reserve_margin={reserve_percent / 100:.12g}": reserve_percent != _percent(case),
+    }
+    if not any(changes.values()):
         return case
     snapshot = case.snapshot()
-    if not same_count:
-        snapshot.document["uncertainty"]["scenarios"] = scenarios
-    if reserve_percent is not None:
-        snapshot.document["rules"]["reserve_margin"] = round(reserve_percent / 100, 12)
-    header, *rows = snapshot.tables["jobs"]
-    for at in (at for at, column in enumerate(header) if column == "failure_std"):
-        for row in rows:
-            row[at] = row[at] and cast(float, row[at]) * spread
+    for axis in read_axes([setting for setting, changed in changes.items() if changed], case):
+        snapshot = axis.applied(snapshot, axis.values[0])
     return cast(NegotiationScenario, restore(snapshot))
 
 

@@ -19,8 +19,10 @@ _opening: dict[str, Any] = {}
 
 def show(run_type: type[LiveRun], case: Scenario, method: str) -> None:
     """Says what a new tab opens with. Solara finds `Page` by its name, so it cannot be given arguments."""
-    run_type(case, method)  # what the model refuses is told in the terminal, and not on a broken page
-    _opening.update(new_run=lambda: run_type(case, method), controls=run_type.controls(case, method))
+    controls = run_type.controls(case, method)
+    values = {name: control["value"] if isinstance(control, dict) else control for name, control in controls.items()}
+    run_type(**values)  # what the model refuses is told in the terminal, and not on a broken page
+    _opening.update(new_run=lambda: run_type(**values), controls=controls)
 
 
 @solara.component

@@ -32,14 +32,16 @@ def serve(scenario: Scenario, method: str | None, port: int, announce: Callable[
         )
     _require_the_extra()
     with _listening(port) as listener, tempfile.TemporaryDirectory(prefix="gridaccord-view-") as home:
+        from gridaccord.study import study_of
+
+        method = study_of(scenario.kind).method_named(method)
         _keep_solara_offline(Path(home))
         # Solara finds fault with Mesa's code and with plain HTTP. The user can mend neither.
         warnings.filterwarnings("ignore", r".*solara_viz\.py|Cookies with samesite", UserWarning)
-        from gridaccord.study import study_of
         from gridaccord.view import page
 
         run_type: type[LiveRun] = import_module(f"gridaccord.view.{module_name(scenario.kind)}").RUN
-        page.show(run_type, scenario, study_of(scenario.kind).method_named(method))
+        page.show(run_type, scenario, method)
         _run(listener, announce)
 
 

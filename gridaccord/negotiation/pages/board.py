@@ -34,7 +34,8 @@ class Board:
         """The board after the last of these rounds, which are all that were played until then."""
         if not rounds:
             return cls({})
-        last, marks = rounds[-1], defaultdict(set)
+        last = rounds[-1]
+        marks: dict[str, set[int]] = defaultdict(set)
         for played in rounds:
             for job, refusal in played.refusals.items():
                 marks[job].update(refusal.marks)

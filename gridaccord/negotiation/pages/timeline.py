@@ -111,7 +111,7 @@ def _draw_windows(axes: Axes, facts: CaseFacts, board: Board, rows: dict[str, in
     windows = [Span(row, job.work.earliest, job.work.latest + job.work.duration - 1) for job, row in jobs]
     charts.bars(axes, windows, "Window", height=0.84, facecolor=PALE, edgecolor="white", linewidth=1, zorder=1)
     ranges = [(row - 0.34, np.quantile(job.failures, [0.05, 0.95])) for job, row in jobs if len(job.failures)]
-    spreads = [Span(row, *periods) for row, periods in ranges]
+    spreads = [Span(row, *np.minimum(periods, facts.case.system.periods + 1)) for row, periods in ranges]
     charts.bars(axes, spreads, "Failure time, 5–95%", height=0.13, facecolor=PURPLE, zorder=2)
 
 

@@ -1,0 +1,122 @@
+import http.client
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+import gridaccord
+from tests.negotiation_cases import job
+from tests.pages import BOILER, COAL, GAS, TURBINE, ring
+
+
+@pytest.fixture(scope="module")
+def address(serving, tmp_path_factory):
+    """The boiler may fail, in period 30 give or take 10: too late to matter, unless that spread is widened."""
+    jobs = [job(BOILER, COAL, 2, latest=5), job(TURBINE, GAS, 2, latest=4)]
+    jobs[0] |= {"failure_mean": 30, "failure_std": 10, "failure_cost": 1}
+    with serving(ring(jobs=jobs).write(tmp_path_factory.mktemp("ring"))) as address:
+        yield address
+
+
+def press(tab, name):
+    tab.get_by_role("button", name=name).click()
+
+
+def slide(tab, label, key):
+    tab.locator(".v-input__slider", has_text=label).get_by_role("slider").last.press(key)
+
+
+def choose(tab, label, option):
+    tab.locator(".v-select", has_text=label).click()
+    tab.get_by_role("option", name=option).click()
+
+
+def shows(tab, *texts):
+    for text in texts:
+        expect(tab.locator(".live")).to_contain_text(text)
+
+
+def gantt(tab):
+    return tab.locator("figure", has_text="Above, the").first
+
+
+def test_step_to_agreement_go_back_change_controls_and_reset(open_tab, address):
+    tab = open_tab(address)
+    shows(tab, "Press Step to begin (method penalty, scenarios 5, spread ×1, reserve margin 0%)")
+    press(tab, "Step")
+    shows(tab, "Round 1 of 1", "1 accepted, 1 refused", "line Dam-Town leaves up to 15 MW unserved", "-9,000.00")
+    shows(tab, f"Out in period 3: {COAL} and {GAS}.", "The grid cannot serve all of it.")
+    for name in (COAL, GAS, "Refused"):
+        expect(gantt(tab).get_by_text(name, exact=True)).to_be_visible()
+    press(tab, "Step")
+    shows(tab, "Round 2 of 2", "Agreed in 2 rounds.", "Starting in period 5 costs 3,400 more.")
+    expect(gantt(tab)).not_to_contain_text("Refused")
+    expect(tab.get_by_role("button", name="Step")).to_be_disabled()
+
+    slide(tab, "Round", "ArrowLeft")
+    shows(tab, "Round 1 of 2", f"The operator refuses job {BOILER}")
+    expect(tab.locator(".live")).not_to_contain_text("Agreed")
+    slide(tab.locator(".period-slider"), "Period", "End")
+    shows(tab, "Out in period 6: no unit.")
+    choose(tab, "Job", TURBINE)
+    shows(tab, f"What each start of job {TURBINE} costs unit {GAS}. Its first choice is period 3, at 210.")
+    slide(tab, "Zoom", "ArrowLeft")
+    expect(gantt(tab).get_by_text("6", exact=True)).to_have_count(0)
+
+    for label in ("Reserve margin", "Spread", "Failure scenarios"):
+        slide(tab, label, "End")
+    press(tab, "Reset")
+    shows(tab, "Press Step to begin (method penalty, scenarios 200, spread ×4, reserve margin 50%)")
+    press(tab, "▶")
+    shows(tab, f"No plan exists: job {BOILER} has no start that can be accepted", "5 MW short")
+    choose(tab, "Job", BOILER)
+    shows(tab, "Failing first")
+
+
+def test_two_tabs_play_at_once_and_share_nothing(open_tab, address):
+    first, second = open_tab(address), open_tab(address)
+    choose(second, "Method", "price")
+    press(second, "Reset")
+    shows(second, "Press Step to begin (method price")
+    press(second, "Step")
+    shows(second, "Round 1 of 1")
+    shows(first, "Press Step to begin (method penalty")
+    for tab in (first, second):
+        press(tab, "▶")
+    shows(first, "Agreed in 2 rounds.", "costs the owners 3,400")
+    shows(second, "costs the owners 1,540", "Lower bound", "Rebate")
+
+
+def test_the_server_answers_only_to_the_name_of_this_machine(address):
+    for host, status in (("localhost", 200), ("elsewhere.example", 400)):
+        connection = http.client.HTTPConnection(urlsplit(address).netloc)
+        connection.request("GET", "/readyz", headers={"Host": host})
+        assert connection.getresponse().status == status
+        connection.close()
+
+
+def test_manufacturing_steps_by_iteration_and_jumps_to_the_next_period(open_tab, serving, cli, tmp_path):
+    cli("new", "factory3", "factory")
+    settings = tmp_path / "factory" / "scenario.toml"
+    settings.write_text(settings.read_text().replace("lookahead = 8", "lookahead = 6"))
+    with serving(settings) as address:
+        tab = open_tab(address)
+        press(tab, "Next period")
+        shows(tab, "on periods 1-6", "The plan is kept for period 1.", "Wear against its limit", "Internal price")
+        press(tab, "Step")
+        shows(tab, "Iteration 1 on periods 2-7")
+        tab.close()
+
+
+def test_the_report_opens_offline_shows_names_as_text_and_prints(open_tab, tmp_path):
+    tab = open_tab((gridaccord.run(ring().scenario()).save(tmp_path / "results") / "report.html").as_uri())
+    expect(tab.locator("section").first).to_contain_text("Agreed in 2 rounds.")
+    expect(tab.get_by_role("cell", name=BOILER).first).to_be_visible()
+    expect(gantt(tab).get_by_text(COAL, exact=True)).to_be_visible()
+    reserve = tab.get_by_role("columnheader", name="Required reserve MW")
+    expect(reserve).to_be_hidden()
+    tab.get_by_text("The figures of each period").click()
+    expect(reserve).to_be_visible()
+    tab.emulate_media(media="print")
+    tab.set_viewport_size({"width": 718, "height": 1000})  # A4 within its margins
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 718
