@@ -107,8 +107,7 @@ def _survey(data: bytes, origin: str) -> bool:
     for part in archive.infolist():
         if re.search(r"(calcChain\.xml|\.(png|jpe?g|gif|emf|bin))$|pivotCache", part.filename):
             continue
-        with archive.open(part) as file:
-            content = file.read(part.file_size)
+        content = _unpacked(archive, part)
         if b"<!DOCTYPE" in content or b"\0" in content[:4]:
             raise ValueError(f"{part.filename} is not plain XML")
         held += _most_tags_at_once(content)
@@ -117,6 +116,17 @@ def _survey(data: bytes, origin: str) -> bool:
         problem = f"passes the limit of {_MOST_TAGS_HELD:,} styles, names or cells of one row."
         raise InputError(Fault(origin, f"{problem} Copy the table to a new workbook, or save it as CSV."))
     return may_lack_values
+
+
+def _unpacked(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
+    """Asks for one byte more than the part claims to hold, as a false size would otherwise get past the limit."""
+    if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{part.filename} is packed in a way that spreadsheets do not use")
+    claimed, part.file_size = part.file_size, part.file_size + 1
+    with archive.open(part) as file:
+        if len(content := file.read(claimed + 1)) > claimed:
+            raise ValueError(f"{part.filename} is larger than it claims")
+    return content
 
 
 def _most_tags_at_once(content: bytes) -> int:

@@ -121,6 +121,14 @@ def test_a_workbook_that_would_unpack_to_too_much_is_refused(tmp_path, part, wor
     assert words in refusal(tmp_path, units=file.getvalue())
 
 
+def test_a_workbook_that_understates_its_size_is_refused(tmp_path):
+    file = io.BytesIO(workbook(Units=[["unit", "p_max_mw"], ["G1", 1], ["G2", 1]]))
+    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/worksheets/sheet2.xml", b" " * 1_000_000)
+        archive.filelist[-1].file_size = 0
+    assert "is not a readable .xlsx workbook" in refusal(tmp_path, units=file.getvalue())
+
+
 def test_reading_text_loads_no_heavy_library(tmp_path):
     code = "import sys, gridaccord; gridaccord.load(sys.argv[1]); print({'pandas', 'openpyxl'} & {*sys.modules})"
     ended = subprocess.run([sys.executable, "-c", code, write_case(tmp_path)], capture_output=True, text=True)
