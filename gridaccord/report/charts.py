@@ -4,13 +4,14 @@ Figures are built without pyplot and with fixed margins: both cost more time tha
 """
 
 import io
+import math
 import re
 import threading
 import warnings
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import matplotlib as mpl
@@ -135,15 +136,22 @@ def time_axis(axes: Axes, horizon: Horizon, first: int = 1, last: int | None = N
         axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
         axes.set_xlabel("Period")
         return
-    begin, end = horizon.moment(first).date(), horizon.moment(last + 1).date()
-    months = [date(n // 12, n % 12 + 1, 1) for n in range(begin.year * 12 + begin.month - 1, end.year * 12 + end.month)]
-    days = [day for day in months if begin <= day < end]
-    pattern = "%b %Y"
-    if len(days) < 4:
-        days, pattern = [begin + timedelta(n) for n in range(max((end - begin).days, 1))], "%d %b %Y"
-    days = days[:: -(-len(days) // (12 if pattern == "%b %Y" else 8))]
-    at = [(day - horizon.start).days * 24 / horizon.hours_per_period + 0.5 for day in days]
-    axes.set_xticks(at, [day.strftime(pattern) for day in days])
+    begin, end, zero = horizon.moment(first), horizon.moment(last + 1), horizon.moment(1)
+    moments, pattern = _calendar_ticks(begin, end - (end - begin) / 50)  # a label at the very end would be cut off
+    at = [(moment - zero) / timedelta(hours=horizon.hours_per_period) + 0.5 for moment in moments]
+    axes.set_xticks(at, [moment.strftime(pattern) for moment in moments])
+
+
+def _calendar_ticks(begin: datetime, end: datetime) -> tuple[list[datetime], str]:
+    """Months, days or hours from `begin` on, whichever are the longest that give a few ticks, and how to write them."""
+    numbers = range(begin.year * 12 + begin.month - 1, end.year * 12 + end.month)
+    months = [month for n in numbers if begin <= (month := datetime(n // 12, n % 12 + 1, 1)) < end]
+    if len(months) >= 4:
+        return months[:: -(-len(months) // 12)], "%b %Y"
+    days = end - begin > timedelta(days=2)
+    step, pattern = (timedelta(days=1), "%d %b %Y") if days else (timedelta(hours=1), "%d %b %H:%M")
+    count = max(math.ceil((end - begin) / step), 1)
+    return [begin + n * step for n in range(0, count, -(-count // 8))], pattern
 
 
 def round_axis(axes: Axes, rounds: int) -> None:

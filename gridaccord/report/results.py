@@ -30,7 +30,8 @@ def result_page(result: Result) -> Page:
     study, summary = study_of(result.scenario.kind), result.summary
     answer: list[Block] = [summary["message"]]
     if result.parts:
-        answer += [Rows(result.comparison), Bullets([f"{name}: {study.methods[name]}" for name in result.parts])]
+        answer += [Rows(result.comparison.dropna(axis="columns", how="all"))]
+        answer += [Bullets([f"{name}: {study.methods[name]}" for name in result.parts])]
         sections = study.compare_report(result.parts)
     else:
         answer.append(Facts(headline(summary, {"status": "Status", **study.figures})))

@@ -1,5 +1,6 @@
 """What SolaraViz steps and resets: a study's own model, with what the page needs around it."""
 
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
@@ -26,6 +27,7 @@ class LiveRun(mesa.Model):
         super().__init__(rng=0)
         self.case, self.method = case, method
         self.played = 0
+        self._playing = threading.Lock()
         self.result: Result | None = None
         self.failure: str | None = None
         self.model: StudyModel = study_of(case.kind).model(case, method, Options())
@@ -49,13 +51,13 @@ class LiveRun(mesa.Model):
         self._play(self.model.step)
 
     def _play(self, advance: Callable[[], None]) -> None:
-        if self.running:
+        with self._playing:  # a button may be pressed while Play is in the middle of a step
             try:
-                advance()
-                if not self.model.running:
-                    self.result = self.model.result()
-                self.played = self.model.bus.round
+                if self.running:
+                    advance()
+                    self.result = None if self.model.running else self.model.result()
+                    self.played = self.model.bus.round
             except (InputError, SolverError) as error:
                 self.failure = str(error)
             self.running = self.model.running and self.failure is None
-        self.steps = self.played
+            self.steps = self.played

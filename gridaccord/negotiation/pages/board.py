@@ -54,8 +54,11 @@ class Board:
 
     @classmethod
     def of_plan(cls, result: Result) -> "Board":
+        """In a plan that was made again, `previous` has the dates that were agreed earlier."""
         starts = dict(zip(result.schedule["job"], result.schedule["start"].tolist(), strict=True))
-        return cls(starts).judged_by(result)
+        moves = result.tables.get("moves")
+        agreed = {} if moves is None else dict(zip(moves["job"], moves["agreed_start"].tolist(), strict=True))
+        return cls(starts, previous=agreed).judged_by(result)
 
     def judged_by(self, result: Result) -> "Board":
         """With the periods in which the result's plan breaks a rule."""

@@ -34,8 +34,9 @@ def comparison_sections(results: Mapping[str, Result]) -> list[Section]:
 def _distances(planned: Mapping[str, Result]) -> list[Block]:
     losses = {m: result.summary["expected_loss"] for m, result in planned.items() if result.status != "violates"}
     best = min(losses, key=losses.__getitem__, default="")
-    above = [f"{method} {shown(loss - losses[best])}" for method, loss in losses.items() if method != best]
-    blocks: list[Block] = [f"The expected loss above that of {best}: {listed(above)}."] if above else []
+    extra = {method: round(loss - losses[best], 2) for method, loss in losses.items() if method != best}
+    above = [f"{method} loses {f'{shown(more)} more' if more else 'the same'}" for method, more in extra.items()]
+    blocks: list[Block] = [f"Beside {best}, {listed(above)}."] if above else []
     if unfit := [method for method in planned if method not in losses]:
         blocks.append(f"Rules are broken under {listed(unfit)}, so the rewards shown there could not be had.")
     return blocks

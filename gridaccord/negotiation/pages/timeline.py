@@ -129,7 +129,7 @@ def _draw_supply(axes: Axes, case: NegotiationScenario, board: Board, shown: sli
     if system.rules.reserve_margin:
         axes.plot(x, needed_mw, color=ORANGE, linewidth=0.8, label="Load plus reserve")
     if (short := in_service_mw < needed_mw - TOLERANCE_MW).any():
-        axes.fill_between(x, in_service_mw, needed_mw, short.tolist(), color=RED, label="Shortfall", zorder=3)
+        axes.fill_between(x, in_service_mw, needed_mw, short.tolist(), color=RED, label="Shortfall", zorder=1.5)
     charts.value_axis(axes, "MW")
 
 

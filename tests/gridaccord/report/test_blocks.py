@@ -27,9 +27,13 @@ def test_any_name_stands_in_a_chart_as_it_was_typed(name):
     assert texts_in(gantt([name], Calendar(periods=4), legend=name)).count(name) == 2
 
 
-def test_the_time_axis_shows_dates_where_there_is_a_start():
-    texts = texts_in(gantt(["G"], Calendar(periods=52, hours_per_period=168, start=date(2027, 1, 1))))
-    assert {"Jan 2027", "Dec 2027"} <= set(texts)
+@pytest.mark.parametrize(
+    ("periods", "hours", "ticks"),
+    [(52, 168, {"Jan 2027", "Dec 2027"}), (14, 24, {"01 Jan 2027", "13 Jan 2027"}), (6, 1, {"01 Jan 05:00"})],
+)
+def test_the_time_axis_shows_dates_where_there_is_a_start(periods, hours, ticks):
+    texts = texts_in(gantt(["G"], Calendar(periods=periods, hours_per_period=hours, start=date(2027, 1, 1))))
+    assert ticks <= set(texts)
     assert "Period" not in texts
 
 

@@ -126,6 +126,7 @@ def test_a_replan_lists_what_moved_right_after_the_answer(tmp_path):
     moves = page.sections[0].blocks[2]
     assert moves.texts()[0][:5] == [BOILER, COAL, "5", "1", "4,000"]
     assert "Its owner gains 4,000" in moves.texts()[0][5]
+    assert "Moved from" in texts_in(section(page, "The plan")[0])
 
 
 def test_a_comparison_shows_each_units_reward_under_each_method():
@@ -134,7 +135,7 @@ def test_a_comparison_shows_each_units_reward_under_each_method():
     rewards = next(block for block in blocks if isinstance(block, Rows)).frame.set_index("unit")
     assert rewards.loc[COAL, ["penalty", "central", "condition-based"]].tolist() == [5600, 9000, 4600]
     assert {HYDRO, COAL, GAS, "penalty", "price", "corrective"} <= set(texts_in(charts_in(blocks)[0]))
-    assert "penalty 1,860" in page.html()
+    assert "penalty loses 1,860 more and central loses the same" in page.html()
 
 
 def test_the_audit_page_gives_the_books_to_the_cent_and_names_a_forged_entry(cli, tmp_path):
