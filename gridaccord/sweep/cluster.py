@@ -91,8 +91,18 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'gridaccord[cluster]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a traceback for what is explained here
+
+    class Client(distributed.Client):
+        def start(self, **options: Any) -> None:
+            """A client that is left open after it failed to connect holds up the exit, and prints a traceback."""
+            try:
+                super().start(**options)
+            except BaseException:
+                self.close()
+                raise
+
     try:
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False, name="gridaccord")
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False, name="gridaccord")
     except (OSError, ValueError, TypeError, OverflowError, AssertionError) as error:
         cause = f"no answer in {CONNECT_SECONDS} s" if isinstance(error, OSError) else error
         raise InputError(f"The scheduler at {address[:200]} cannot be reached ({cause}). {remedy}") from None

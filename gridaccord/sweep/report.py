@@ -89,8 +89,9 @@ def _draw(panel: Axes, x: np.ndarray, curves: dict[str, np.ndarray]) -> None:
         panel.fill_between(x[known], low, high, color=charts.SKY, alpha=0.3, linewidth=0, label="Range")
         panel.plot(x[known], middle, "o-", color=charts.BLUE, markersize=4, label="Median")
         return
-    for colour, (label, (values, errors)) in zip(charts.PALETTE, curves.items(), strict=False):
-        panel.plot(x, values, "o-", color=colour, markersize=4, label=label)
+    for index, (label, (values, errors)) in enumerate(curves.items()):
+        colour, size = charts.PALETTE[index], 2.5 + 1.5 * (len(curves) - index)  # dots that coincide show as rings
+        panel.plot(x, values, "o-", color=colour, markersize=size, label=label)
         panel.vlines(x, values - errors, values + errors, color=colour, linewidth=1)
 
 

@@ -99,14 +99,18 @@ def test_a_sweep_outlives_a_killed_worker_and_keeps_its_points_after_a_lost_sche
     assert set(losses_of(tmp_path / "out")) <= set(losses)
 
 
-def test_an_unreachable_scheduler_is_explained_and_nothing_is_written(sweep, tmp_path, monkeypatch):
-    pytest.importorskip("distributed")
+@pytest.mark.parametrize("scheme", ["tcp", "tpc"])
+def test_an_unreachable_scheduler_is_explained_and_nothing_is_left_behind(sweep, tmp_path, monkeypatch, scheme):
+    closed, client = [], pytest.importorskip("distributed").Client
+    close = client.close
+    monkeypatch.setattr(client, "__del__", lambda self: None)
+    monkeypatch.setattr(client, "close", lambda self: closed.append(close(self)))
     monkeypatch.setattr("gridaccord.sweep.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as not_listening:
         not_listening.bind(("127.0.0.1", 0))
-        finished = sweep("series.price=1", f"tcp://127.0.0.1:{not_listening.getsockname()[1]}")
+        finished = sweep("series.price=1", f"{scheme}://127.0.0.1:{not_listening.getsockname()[1]}")
     assert finished.code == 2 and "cannot be reached" in finished.err and "Traceback" not in finished.err
-    assert not (tmp_path / "out").exists()
+    assert closed and not (tmp_path / "out").exists()
 
 
 @pytest.mark.parametrize("address", ["", "127.0.0.1"])
