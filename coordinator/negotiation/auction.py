@@ -5,24 +5,27 @@ Costs here are counted over each job's favourite start. `baseline` is the summed
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 
 import numpy as np
 
+from coordinator.negotiation.price_board import PriceBoard
+from coordinator.negotiation.relaxation import Relaxation, charges, overbooked
 from coordinator.negotiation.rulebook import Rulebook
-from coordinator.negotiation.search import LARGEST_COST, Candidates, cheapest_plan, mended
-from coordinator.start_model import StartModel, use_matrix
+from coordinator.negotiation.search import Candidates, cheapest_plan, mended
 from market.bus import Message
 from market.negotiation.bidding import OPENING_PRICES
-from market.negotiation.messages import Barred, Bid, Prices, Resource, Scarcity, Usage
-from market.rules import Floats, Ints, Limit
+from market.negotiation.messages import Bid
+from market.rules import Ints
 from market.solver.outcome import Deadline
 
+DEFAULT_SECONDS = 120
+"""Without a time limit, an auction that holds a plan settles for it after this long."""
 MILP_SHARE_OF_GAP = 0.1
 _LP_SHARE_OF_GAP = 0.05
 _MOST_NODES = 100
-_FEW_BIDS = 500
-"""A MILP of so few bids is solved to the end."""
+_MOST_ROUNDINGS = 8
+_FEW_BIDS, _MANY_BIDS = 500, 1200
+"""A MILP of few bids is solved to the end. One of many is not started if rounding the LP has met the aim."""
 _AIMED_SHARE_OF_GAP = 0.4
 _CHEAP_BIDS, _CHEAP_SHARE_OF_STARTS = 2000, 0.12
 """While the bids stay within either of these, the auction goes on past the gap, to the share of it that it aims at."""
@@ -35,23 +38,24 @@ class Auction:
         self.plan: Ints | None = None
         self.over = False
         self.impossible = not all(len(starts) for starts in book.open_starts)
-        self._book, self._baseline, self._gap, self._deadline = book, baseline, gap, deadline
-        self._bids = Candidates.of([np.zeros(0, dtype=np.int64)] * len(book.works), [])
-        self._prices = OPENING_PRICES
-        self._resources: dict[Limit, int] = {}
+        self._book, self._baseline, self._gap = book, baseline, gap
+        self._time_limit = deadline
+        self._patience = Deadline(DEFAULT_SECONDS) if math.isinf(deadline.remaining) else deadline
+        self._bids = Candidates.free([np.zeros(0, dtype=np.int64)] * len(book.works))
+        self._board = PriceBoard(book)
         self._proven = self._working_bound = 0.0
         self._widest = OPENING_PRICES.count
         self._rounds = 0
-        self._lp = _PricingLp(book, baseline)
+        self._lp = self._new_lp()
 
     @property
     def loss(self) -> float | None:
-        return None if self.plan is None else self._baseline + self._bids.cost_of(self.plan)
+        return None if self.plan is None else self._baseline + self._cost
 
     @property
     def bound(self) -> float:
         """A lower bound on the loss of every acceptable plan, if the bids are truthful."""
-        return self._baseline + min(self._proven, self._bids.cost_of(self.plan))
+        return self._baseline + min(self._proven, self._cost)
 
     def take(self, bids: Sequence[Bid]) -> Iterator[Message]:
         self._rounds += 1
@@ -59,47 +63,46 @@ class Auction:
         if self._rounds == 1:
             self._try_favourites(bids)
             if not self.over:
-                yield from self._barred()
-                yield from self._publish(self._lp.solve(self._bids), OPENING_PRICES.count)
+                self._lp.solve(self._bids)
+                yield from self._board.barred()
+                yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
             return
-        lagrangian, unbid = self._bounds_at_prices(bids)
+        lagrangian, unbid = self._bounds_at_prices()
         self._raise_bound(lagrangian)
-        self._lp.solve(self._bids)
-        if self._lp_may_improve() or (self._book.cuts_against(self._lp.draft()) and self._reprice()):
-            yield from self._publish(self._lp.prices, OPENING_PRICES.count)
+        if self._prices_may_improve():
+            yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
             return
         self._search(lagrangian + unbid)
         if not self.over:
             self._widest *= 2
-            self._lp.raise_cost_of_leaving_out()
-            prices = self._lp.solve(self._bids)
-            below = None if self.plan is None else self._bids.cost_of(self.plan) - self._lp.value + self._slack(1e-9)
-            yield from self._publish(prices, self._widest, below)
+            if self._lp.leaves_out:
+                self._lp.raise_cost_of_leaving_out()
+            self._lp.solve(self._bids)
+            below = None if self.plan is None else self._cost - self._lp.value + self._slack(1e-9)
+            yield from self._board.publish(self._lp.prices, self._widest, below)
 
-    def settle_for_the_best_so_far(self) -> None:
-        """When time is up: rounds the LP to a plan, if that is better than the one in hand."""
-        if not self.impossible and len(np.unique(self._bids.jobs)) == self._bids.job_count and self._rounds > 1:
-            self._offer(mended(self._book, self._bids, self._lp.draft(), self._deadline))
+    def gives_up(self) -> bool:
+        """Whether time is up. If so, it first rounds the LP, in case that is better than the plan in hand."""
+        if not self.over and self._patience.passed:
+            self._offer(self._lp.draft)
+        return not self.over and self._deadline.passed
+
+    @property
+    def _deadline(self) -> Deadline:
+        return self._time_limit if self.plan is None else self._patience
+
+    @property
+    def _cost(self) -> float:
+        return self._bids.cost_of(self.plan)
 
     def _add(self, bids: Sequence[Bid]) -> None:
-        book, known = self._book, self._bids
-        by_job = {book.index[bid.job]: bid for bid in bids}
-        ordered = [by_job[job] for job in range(known.job_count)]
+        book = self._book
+        ordered = sorted(bids, key=lambda bid: book.index[bid.job])
         new = Candidates.of([np.array(bid.starts) for bid in ordered], [np.array(bid.extra_costs) for bid in ordered])
-        if self._rounds == 1:
-            new = new.only(
-                np.array(
-                    [start in book.open_starts[job] for job, start in zip(new.jobs, new.starts, strict=True)],
-                    dtype=bool,
-                )
-            )
-        self._newest = new
-        joined = (
-            np.append(known.jobs, new.jobs),
-            np.append(known.starts, new.starts),
-            np.append(known.costs, new.costs),
-        )
-        self._bids = Candidates(known.job_count, *joined)
+        if self._rounds == 1:  # the first bids are made before the barred starts are known
+            pairs = zip(new.jobs, new.starts, strict=True)
+            new = new.only(np.array([start in book.open_starts[job] for job, start in pairs], dtype=bool))
+        self._newest, self._bids = new, self._bids.joined(new)
 
     def _try_favourites(self, bids: Sequence[Bid]) -> None:
         favourites = self._book.plan_of({bid.job: bid.wanted for bid in bids})
@@ -107,58 +110,81 @@ class Auction:
             self.plan = favourites
         self.over = self.impossible or self.plan is not None
 
-    def _bounds_at_prices(self, bids: Sequence[Bid]) -> tuple[float, float]:
+    def _bounds_at_prices(self) -> tuple[float, float]:
         """The Lagrangian bound at the prices that the bids answer, and the least reduced cost of a start without a bid.
 
         Each job's best start at these prices has a bid by now, and its new bids are the best of those that had none.
         """
-        known, prices, limits = self._bids, np.array(self._prices.values), list(self._resources)
-        totals = known.costs + prices @ use_matrix(limits, known.jobs, known.starts)
+        known, newest, asked = self._bids, self._newest, self._board.last
+        charged, worth = charges(self._board.prices, known)
+        totals = known.costs + charged
         best, dearest_new = np.full(known.job_count, np.inf), np.full(known.job_count, -np.inf)
         np.minimum.at(best, known.jobs, totals)
-        np.maximum.at(dearest_new, self._newest.jobs, totals[len(totals) - len(self._newest.jobs) :])
-        has_more = np.bincount(self._newest.jobs, minlength=known.job_count) >= self._prices.count
-        below = math.inf if self._prices.below is None else self._prices.below
-        unbid = float(np.min((dearest_new - best)[has_more], initial=below))
-        return float(best.sum() - prices @ [limit.room for limit in limits]), unbid
+        np.maximum.at(dearest_new, newest.jobs, totals[len(totals) - len(newest.jobs) :])
+        has_more = np.bincount(newest.jobs, minlength=known.job_count) >= asked.count
+        unbid = np.min((dearest_new - best)[has_more], initial=math.inf if asked.below is None else asked.below)
+        return float(best.sum() - worth), float(unbid)
 
-    def _lp_may_improve(self) -> bool:
-        return self._lp.value - self._working_bound > self._slack(_LP_SHARE_OF_GAP * self._gap + 1e-7)
-
-    def _reprice(self) -> bool:
-        self._lp.solve(self._bids)
-        return self._lp_may_improve()
+    def _prices_may_improve(self) -> bool:
+        """Solves the LP. Where it has met its bound, its rounding is tried on the grid, which may teach it more."""
+        for _ in range(_MOST_ROUNDINGS):
+            self._lp.solve(self._bids)
+            if self._lp.value - self._working_bound > self._slack(_LP_SHARE_OF_GAP * self._gap + 1e-7):
+                return True
+            if not self._book.learns_from(self._lp.draft):
+                break
+        return False
 
     def _search(self, bound_without_bids: float) -> None:
-        """Solves the MILP over the bids. `bound_without_bids` holds for every plan that has a start without one."""
-        book, bid_count = self._book, len(self._bids.jobs)
-        within = self._slack(MILP_SHARE_OF_GAP * self._gap * (bid_count > _FEW_BIDS))
-        self._offer(mended(book, self._bids, self._lp.draft(), self._deadline))
-        if self._bids.cost_of(self.plan) - self._working_bound > within:
-            all_bid = bound_without_bids >= self._bids.cost_of(self.plan)
-            most_nodes = None if all_bid else _MOST_NODES
+        """Finds the best plan among the bids. `bound_without_bids` holds for every plan with a start that has none."""
+        book, everyone = self._book, np.arange(len(self._book.works))
+        if self._lp.leaves_out and overbooked(book, everyone, self._deadline) is not None:
+            self.over = self.impossible = True
+            return
+        within = self._slack(MILP_SHARE_OF_GAP * self._gap * (len(self._bids.jobs) > _FEW_BIDS))
+        aim = self._slack(_AIMED_SHARE_OF_GAP * self._gap)
+        settles_for = within if len(self._bids.jobs) <= _MANY_BIDS else aim
+        self._round_the_lp(settles_for)
+        if self._cost - self._working_bound > settles_for:
+            all_bid = bound_without_bids >= self._cost
             found = cheapest_plan(
-                book, self._bids, self._deadline, within=within, known=self.plan, most_nodes=most_nodes
+                book,
+                self._bids,
+                self._deadline,
+                within=within,
+                known=self.plan,
+                good_enough=self._working_bound + aim,
+                most_nodes=None if all_bid else _MOST_NODES,
             )
-            self._offer(found.plan)
+            self.plan = found.plan
             if found.impossible and all_bid and book.stop_estimating():
-                self._lp, self._working_bound = _PricingLp(book, self._baseline), self._proven
+                self._lp, self._working_bound = self._new_lp(), self._proven
                 return
             self.impossible = found.impossible and all_bid
             self._raise_bound(min(found.bound, bound_without_bids))
         self.over = self.impossible or self._is_good_enough()
 
+    def _round_the_lp(self, within: float) -> None:
+        """Rounding costs little beside the MILP, and each try teaches limits that the MILP would have to find."""
+        self._offer(self._lp.draft)
+        for _ in range(_MOST_ROUNDINGS):
+            if self._cost - self._working_bound <= within or self._deadline.passed:
+                break
+            learnt = self._book.learns_from(draft := self._lp.dive(self._deadline))
+            self._offer(draft)
+            if not learnt:
+                break
+            self._lp.solve(self._bids)
+
     def _is_good_enough(self) -> bool:
-        if self.plan is None:
-            return False
-        book, cost = self._book, self._bids.cost_of(self.plan)
+        book = self._book
         cheap = max(_CHEAP_BIDS, _CHEAP_SHARE_OF_STARTS * int((book.latest - book.earliest + 1).sum()))
         goes_on = len(self._bids.jobs) + 2 * self._widest * len(book.works) <= cheap
         gap = self._gap * (_AIMED_SHARE_OF_GAP if goes_on else 1)
-        return cost - self._working_bound <= gap * (self._baseline + cost) + 1e-5
+        return self.plan is not None and self._cost - self._working_bound <= gap * (self._baseline + self._cost) + 1e-5
 
-    def _offer(self, plan: Ints | None) -> None:
-        self.plan = min(self.plan, plan, key=self._bids.cost_of)
+    def _offer(self, draft: Ints) -> None:
+        self.plan = min(self.plan, mended(self._book, self._bids, draft, self._deadline), key=self._bids.cost_of)
 
     def _raise_bound(self, bound: float) -> None:
         """A bound that rests on estimated limits guides the search, but is not published."""
@@ -169,59 +195,5 @@ class Auction:
     def _slack(self, share: float) -> float:
         return share * (self._baseline + min(self._working_bound, self._lp.value)) + 1e-6
 
-    def _barred(self) -> Iterator[Barred]:
-        for work, open_starts in zip(self._book.works, self._book.open_starts, strict=True):
-            barred = np.setdiff1d(work.starts, open_starts)
-            if barred.size:
-                runs = np.split(barred, np.flatnonzero(np.diff(barred) > 1) + 1)
-                yield Barred(work.job, tuple((int(run[0]), int(run[-1])) for run in runs))
-
-    def _publish(self, prices: dict[Limit, float], count: int, below: float | None = None) -> Iterator[Message]:
-        new = [limit for limit in prices if limit not in self._resources]
-        if new:
-            self._resources |= {limit: number for number, limit in enumerate(new, len(self._resources))}
-            yield Scarcity(tuple(Resource(limit.rule, limit.subject, limit.period, limit.room) for limit in new))
-            yield from self._usage(new)
-        self._prices = Prices(tuple(prices.get(limit, 0.0) for limit in self._resources), count, below)
-        yield self._prices
-
-    def _usage(self, limits: list[Limit]) -> Iterator[Usage]:
-        book = self._book
-        numbers = np.repeat([self._resources[limit] for limit in limits], [len(limit.jobs) for limit in limits])
-        jobs, first, last, use = (
-            np.concatenate([getattr(x, n) for x in limits]) for n in ("jobs", "first", "last", "use")
-        )
-        in_window = np.flatnonzero((first <= book.latest[jobs]) & (last >= book.earliest[jobs]))
-        for job, group in groupby(in_window[np.argsort(jobs[in_window], kind="stable")].tolist(), jobs.__getitem__):
-            at = list(group)
-            yield Usage(book.works[job].job, *(tuple(values[at].tolist()) for values in (numbers, first, last, use)))
-
-
-class _PricingLp:
-    """The LP over the bids, kept between rounds. A job may be left out at a high cost, so it always has a solution."""
-
-    def __init__(self, book: Rulebook, baseline: float) -> None:
-        self.value = 0.0
-        self.prices: dict[Limit, float] = {}
-        self._book = book
-        self._model = StartModel(len(book.works), integer=False)
-        self._cost_of_leaving_out = 4 * baseline / max(len(book.works), 1) + 1
-        self._scale = max(self._cost_of_leaving_out / LARGEST_COST, 1.0)
-
-    def raise_cost_of_leaving_out(self) -> None:
-        if self._model.weights().sum() < len(self._book.works) - 1e-6:
-            self._cost_of_leaving_out = min(4 * self._cost_of_leaving_out, 1e3 * LARGEST_COST * self._scale)
-
-    def solve(self, bids: Candidates) -> dict[Limit, float]:
-        model, new = self._model, slice(len(self._model.jobs), None)
-        model.add_starts(bids.jobs[new], bids.starts[new], bids.costs[new] / self._scale)
-        held = set(model.limits)
-        model.add_limits([limit for limit in self._book.limits_for(bids.jobs, bids.starts) if limit not in held])
-        model.allow_leaving_out(np.arange(bids.job_count), self._cost_of_leaving_out / self._scale)
-        self.value = model.solve().objective * self._scale
-        prices: Floats = model.prices() * self._scale
-        self.prices = {model.limits[row]: float(prices[row]) for row in np.flatnonzero(prices > 1e-9)}
-        return self.prices
-
-    def draft(self) -> Ints:
-        return self._model.plan()
+    def _new_lp(self) -> Relaxation:
+        return Relaxation(self._book, 4 * self._baseline / max(len(self._book.works), 1) + 1)

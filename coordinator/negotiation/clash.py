@@ -1,10 +1,12 @@
 """When no plan exists: a smallest set of jobs that cannot all be placed, and what stands in their way."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from coordinator.negotiation.booking import Booking
+from coordinator.negotiation.relaxation import overbooked
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search import Candidates, Found, cheapest_plan
 from market.negotiation.causes import causes_of
@@ -14,7 +16,7 @@ from market.solver.outcome import Deadline
 
 MOST_NODES = 200
 MOST_SMALLER_SETS = 100
-SECONDS_TO_NARROW = 30
+SECONDS_TO_NARROW = 20
 
 
 def find_clash(book: Rulebook, deadline: Deadline) -> Clash:
@@ -23,19 +25,24 @@ def find_clash(book: Rulebook, deadline: Deadline) -> Clash:
     jobs = next(([job] for job in search.jobs if not search.fits_alone(job)), None)
     smallest = jobs is not None
     if jobs is None:
-        jobs, smallest = search.smallest(search.irreducible([], search.jobs))
+        jobs, smallest = search.smallest(search.irreducible([], search.suspects()))
     return Clash(book.names(sorted(jobs)), search.causes(jobs), smallest)
 
 
 class _ClashSearch:
     def __init__(self, book: Rulebook, deadline: Deadline) -> None:
         self._book, self._deadline = book, deadline
-        self._all = Candidates.of(book.open_starts, [np.zeros(len(starts)) for starts in book.open_starts])
+        self._all = Candidates.free(book.open_starts)
         self.jobs = sorted(np.flatnonzero(~book.begun).tolist(), key=lambda job: len(book.open_starts[job]))
         """Those with the least freedom first, as they are the likeliest to clash."""
 
     def fits_alone(self, job: int) -> bool:
         return Booking(self._book, self._book.begun_plan).fill([job], self._book.open_starts)
+
+    def suspects(self) -> list[int]:
+        """The jobs that the LP shows to clash, or else all."""
+        found = overbooked(self._book, np.arange(len(self._book.works)), self._deadline)
+        return [job for job in self.jobs if found is None or job in found]
 
     def irreducible(self, kept: list[int], doubted: list[int]) -> list[int]:
         """The doubted jobs that the kept ones need to clash, by halving (QuickXplain)."""
@@ -84,5 +91,7 @@ class _ClashSearch:
         booking = Booking(book, book.begun_plan)
         if booking.fill(jobs, book.open_starts):
             return Found(booking.plan, 0.0)
+        if overbooked(book, np.append(jobs, np.flatnonzero(book.begun)), self._deadline) is not None:
+            return Found(None, math.inf)
         candidates = self._all.only(np.isin(self._all.jobs, jobs) | book.begun[self._all.jobs])
         return cheapest_plan(book, candidates, self._deadline, most_nodes=MOST_NODES)

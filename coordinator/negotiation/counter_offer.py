@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from coordinator.negotiation.relaxation import overbooked
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search import Candidates, Found, cheapest_plan, mended
 from market.rules import Ints
@@ -24,6 +25,8 @@ def nearest_plan(book: Rulebook, requests: Ints, accepted: Ints, deadline: Deadl
     everything = Candidates.of(book.open_starts, distances)
     nearness = np.concatenate([distance.argsort(kind="stable").argsort() for distance in distances])
     greedy, reach = mended(book, everything, accepted, deadline), _FIRST_REACH
+    if greedy is None and overbooked(book, np.arange(len(requests)), deadline) is not None:
+        return Found(None, math.inf)
     while True:
         nearby = nearness < reach
         is_last = bool(nearby.all())

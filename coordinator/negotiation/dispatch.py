@@ -1,5 +1,7 @@
 """The dispatch LP of one topology, which holds only the lines that were seen to bind."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -12,6 +14,12 @@ OVERLOAD_TOLERANCE_MW = 1e-5
 _LINES_ADDED_AT_ONCE = 10
 # Where load can be shed, slack is the last resort: it stands for power that no unit and no bus can take.
 _SLACK_COST_WITH_SHEDDING = 1000.0
+
+
+class Dispatch(NamedTuple):
+    amiss_mw: float
+    output_mw: Floats
+    flow_mw: Floats
 
 
 class Dispatcher:
@@ -49,23 +57,47 @@ class Dispatcher:
         self._model.set_bounds(self._injections[self._unit_count :], 0, np.maximum(load_mw[self._shed_buses], 0))
         self._set_line_limits()
 
-    def solve(self, lowest_mw: Floats, highest_mw: Floats, gap: float = 0.0) -> float:
-        """The MW amiss with outputs between these bounds. It sets `output_mw` and `flow_mw`."""
+    def solve(self, lowest_mw: Floats, highest_mw: Floats, gap: float = 0.0) -> Dispatch:
+        """The best dispatch with outputs between these bounds."""
         self._model.set_bounds(self._injections[: self._unit_count], lowest_mw, highest_mw)
         while True:
             outcome = self._model.solve(gap=gap)
             if not outcome.has_solution:
                 raise SolverError("HiGHS found no dispatch, although slack allows any")
             injected = self._model.values[: len(self._buses)]
-            self.output_mw = injected[: self._unit_count]
             by_bus = np.bincount(self._buses, injected, self._grid.bus_count).astype(float)
-            self.flow_mw = self._grid.flows(by_bus) - self._load_flows
-            overload = np.abs(self.flow_mw) - self._grid.limit_mw
+            flow_mw = self._grid.flows(by_bus) - self._load_flows
+            overload = np.abs(flow_mw) - self._grid.limit_mw
             overload[self.lines] = 0
             overloaded = np.flatnonzero(overload > OVERLOAD_TOLERANCE_MW)
             if not overloaded.size:
-                return outcome.objective
+                return Dispatch(outcome.objective, injected[: self._unit_count], flow_mw)
             self.watch(overloaded[np.argsort(-overload[overloaded], kind="stable")[:_LINES_ADDED_AT_ONCE]])
+
+    def branch(
+        self, p_min_mw: Floats, capacity_mw: Floats, most_amiss_mw: float, most_nodes: int
+    ) -> tuple[Dispatch | None, bool]:
+        """The best dispatch found in which no unit runs below its minimum, and whether there is no better one.
+
+        Depth first on the kept LP, which for the few units that need it is far quicker than starting a MILP.
+        """
+        best, open_nodes = None, [(np.zeros(len(capacity_mw)), capacity_mw)]
+        for node in range(most_nodes):
+            lowest_mw, highest_mw = open_nodes.pop()
+            found = self.solve(lowest_mw, highest_mw)
+            is_on = found.output_mw > 1e-7
+            below_minimum = np.where(is_on, p_min_mw - found.output_mw, 0)
+            if found.amiss_mw <= most_amiss_mw and below_minimum.max() <= 1e-7:
+                best, most_amiss_mw = found, found.amiss_mw - OVERLOAD_TOLERANCE_MW
+            elif found.amiss_mw <= most_amiss_mw:
+                unit = np.arange(len(p_min_mw)) == np.argmax(below_minimum)
+                open_nodes.append((lowest_mw, np.where(unit, 0, highest_mw)))
+                open_nodes.append((np.where(unit, p_min_mw, lowest_mw), highest_mw))
+                if node == 0:  # most often it is enough to keep on all that are on
+                    open_nodes.append((np.where(is_on, p_min_mw, 0), highest_mw))
+            if not open_nodes or most_amiss_mw <= 0:
+                return best, True
+        return best, False
 
     def watch(self, lines: Ints) -> None:
         """Adds a row for each of these lines that has none. Call `set_load` first."""

@@ -1,6 +1,6 @@
 """Whether a commitment and a DC flow serve a period's load, by the cheapest means that gives a sure answer.
 
-In turn: a remembered dispatch, all units loaded alike, the LP with its outputs rounded to on or off, and the MILP.
+In turn: a remembered dispatch, all units loaded alike, the LP with a little branching, and the commitment MILP.
 """
 
 from collections import defaultdict
@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from coordinator.negotiation.dispatch import OVERLOAD_TOLERANCE_MW, Dispatcher
+from coordinator.negotiation.dispatch import OVERLOAD_TOLERANCE_MW, Dispatch, Dispatcher
 from coordinator.negotiation.period_check import Cut, PeriodCheck, Shortfall, Units
 from market.grid import Grid, load_shares
 from market.rules import TOLERANCE_MW, Floats, Ints
@@ -17,7 +17,7 @@ from market.solver.outcome import SolverError
 from scenarios.negotiation.scenario import PowerSystem
 
 _AMISS_MW = 1e-5
-_ROUNDING_STEPS = 8
+_MOST_NODES = 200
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class _Topology:
 
     @cached_property
     def committed(self) -> Dispatcher:
-        dispatcher = Dispatcher(self.grid, self.unit_buses, self._load_buses)
+        dispatcher = Dispatcher(self.grid, self.unit_buses)
         dispatcher.require_commitment(self._system.p_min_mw, self._system.capacity_mw.max(axis=1))
         return dispatcher
 
@@ -58,9 +58,11 @@ class _Topology:
     def by_island(self, unit_mw: Floats) -> Floats:
         return np.bincount(self.unit_islands, unit_mw, self.grid.island_count).astype(float)
 
+    def imbalance(self, output_mw: Floats, load_mw: Floats) -> Floats:
+        return self.by_island(output_mw) - np.bincount(self.grid.island_of_bus, load_mw)
+
     def carries(self, output_mw: Floats, load_mw: Floats, tolerance_mw: float) -> bool:
-        imbalance = self.by_island(output_mw) - np.bincount(self.grid.island_of_bus, load_mw)
-        if np.abs(imbalance).max() > tolerance_mw:
+        if np.abs(self.imbalance(output_mw, load_mw)).max() > tolerance_mw:
             return False
         return bool((np.abs(self.flows(output_mw, load_mw)) <= self.grid.limit_mw + tolerance_mw).all())
 
@@ -80,8 +82,7 @@ class GridCheck(PeriodCheck):
             output_mw = next(known for known in self._dispatches[period] if not known[list(out)].any())
             flow_mw = topology.flows(output_mw, load_mw)
         else:
-            dispatcher = self._least_shedding(topology, load_mw, capacity_mw)[0]
-            output_mw, flow_mw = dispatcher.output_mw, dispatcher.flow_mw
+            _, output_mw, flow_mw = self._least_shedding(topology, load_mw, capacity_mw)
         return Flow(output_mw, flow_mw, np.abs(flow_mw) / np.maximum(topology.grid.limit_mw, TOLERANCE_MW))
 
     def _period(self, period: int, out: Units) -> tuple[_Topology, Floats, Floats]:
@@ -117,58 +118,40 @@ class GridCheck(PeriodCheck):
         return lowest_mw + share[topology.unit_islands] * (capacity_mw - lowest_mw)
 
     def _optimised(self, topology: _Topology, load_mw: Floats, capacity_mw: Floats) -> Floats | None:
-        relaxed, zeros = topology.relaxed, np.zeros(len(capacity_mw))
-        relaxed.set_load(load_mw)
-        if relaxed.solve(zeros, capacity_mw) > _AMISS_MW:
-            return None
-        if self._round_to_commitment(relaxed, capacity_mw):
-            return relaxed.output_mw
-        return topology.committed.output_mw if self._commit(topology, load_mw, capacity_mw) <= _AMISS_MW else None
-
-    def _round_to_commitment(self, relaxed: Dispatcher, capacity_mw: Floats) -> bool:
-        """Holds units that run below their minimum at it, or else off, until none does or the LP fails."""
-        p_min_mw, lowest_mw, highest_mw = self._system.p_min_mw, np.zeros(len(capacity_mw)), capacity_mw
-        for _ in range(_ROUNDING_STEPS):
-            between = (relaxed.output_mw > 1e-7) & (relaxed.output_mw < p_min_mw - 1e-7)
-            if not between.any():
-                return True
-            if relaxed.solve(raised := np.where(between, p_min_mw, lowest_mw), highest_mw) <= _AMISS_MW:
-                lowest_mw = raised
-            elif relaxed.solve(lowest_mw, highest_mw := np.where(between, 0, highest_mw)) > _AMISS_MW:
-                break
-        return False
-
-    def _commit(self, topology: _Topology, load_mw: Floats, capacity_mw: Floats) -> float:
+        topology.relaxed.set_load(load_mw)
+        best, is_sure = topology.relaxed.branch(self._system.p_min_mw, capacity_mw, _AMISS_MW, _MOST_NODES)
+        if best or is_sure:
+            return best.output_mw if best else None
         topology.committed.set_load(load_mw)
         topology.committed.watch(topology.relaxed.lines)
-        return topology.committed.solve(np.zeros(len(capacity_mw)), capacity_mw, gap=1e-3)
+        found = topology.committed.solve(np.zeros(len(capacity_mw)), capacity_mw, gap=0.99)  # any bound above 0 decides
+        return found.output_mw if found.amiss_mw <= _AMISS_MW else None
 
-    def _least_shedding(self, topology: _Topology, load_mw: Floats, capacity_mw: Floats) -> tuple[Dispatcher, float]:
+    def _least_shedding(self, topology: _Topology, load_mw: Floats, capacity_mw: Floats) -> Dispatch:
         topology.shedding.set_load(load_mw)
-        return topology.shedding, topology.shedding.solve(np.zeros(len(capacity_mw)), capacity_mw)
+        return topology.shedding.solve(np.zeros(len(capacity_mw)), capacity_mw)
 
     def _measure(self, period: int, out: Units) -> Shortfall:
         topology, load_mw, capacity_mw = self._period(period, out)
-        dispatcher, amiss = self._least_shedding(topology, load_mw, capacity_mw)
-        if amiss <= _AMISS_MW:
-            self._commit(topology, load_mw, capacity_mw)
-            return Shortfall("commitment", "", _unserved_mw(topology, topology.committed, load_mw))
+        dispatcher, grid = topology.shedding, topology.grid
+        dispatch = self._least_shedding(topology, load_mw, capacity_mw)
+        if dispatch.amiss_mw <= _AMISS_MW:
+            best, _ = dispatcher.branch(self._system.p_min_mw, capacity_mw, np.inf, _MOST_NODES // 4)
+            return Shortfall("commitment", "", _unserved_mw(topology, best or dispatch, load_mw))
         # The LP's value is convex in the capacities, so its tangent here holds for every other set of units out.
         weights = dispatcher.capacity_values() * self._period(period, frozenset())[2]
-        cut = Cut(weights, float(weights[list(out)].sum()) - amiss + _AMISS_MW)
-        unserved_mw, grid = _unserved_mw(topology, dispatcher, load_mw), topology.grid
+        cut = Cut(weights, float(weights[list(out)].sum()) - dispatch.amiss_mw + _AMISS_MW)
+        unserved_mw = _unserved_mw(topology, dispatch, load_mw)
         if (line := dispatcher.binding_line()) is not None:
             return Shortfall("line", grid.line_names[line], unserved_mw, cut)
         if grid.island_count == 1:
             return Shortfall("commitment", "", unserved_mw, cut)
-        imbalance = topology.by_island(dispatcher.output_mw) - np.bincount(grid.island_of_bus, load_mw)
-        in_island = grid.island_of_bus == np.argmax(np.abs(imbalance))
+        in_island = grid.island_of_bus == np.argmax(np.abs(topology.imbalance(dispatch.output_mw, load_mw)))
         bus = self._system.network.buses.rows[int(np.argmax(np.where(in_island, np.abs(load_mw), -1)))]
         return Shortfall("island", bus.bus, unserved_mw, cut)
 
 
-def _unserved_mw(topology: _Topology, dispatcher: Dispatcher, load_mw: Floats) -> float:
-    """The load that the last solve shed, or where even that was not enough, the overload that it left."""
-    imbalance = topology.by_island(dispatcher.output_mw) - np.bincount(topology.grid.island_of_bus, load_mw)
-    overload = np.max(np.abs(dispatcher.flow_mw) - topology.grid.limit_mw, initial=0)
-    return float(max(np.abs(imbalance).sum(), overload))
+def _unserved_mw(topology: _Topology, dispatch: Dispatch, load_mw: Floats) -> float:
+    """The load that the dispatch sheds, or where even that is not enough, the overload that it leaves."""
+    overload = np.max(np.abs(dispatch.flow_mw) - topology.grid.limit_mw, initial=0)
+    return float(max(np.abs(topology.imbalance(dispatch.output_mw, load_mw)).sum(), overload))

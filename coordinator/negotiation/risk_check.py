@@ -1,6 +1,8 @@
 """The loss of load probability of a period, at its peak load and without the grid, and the limit on it."""
 
+import math
 from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from market.rules import Floats
 from scenarios.negotiation.scenario import PowerSystem
 
 _TOLERANCE = 1e-12
+_MOST_UNITS_TRIED, _MOST_SETS_TRIED = 12, 60
 
 
 class RiskCheck(PeriodCheck):
@@ -28,11 +31,15 @@ class RiskCheck(PeriodCheck):
         return float(shortage_probability(self._distribution(period, out), self._load_mw[period - 1]))
 
     def cover(self, period: int, out: Units) -> Cut:
-        """A unit that is as large and as reliable as every unit of the cover can stand in for any of them."""
+        """The cover takes in, largest first, each further unit that fails in place of any one of its own."""
         cut, sizes = super().cover(period, out), self._capacity_mw[:, period - 1]
-        members = cut.weights > 0
-        stand_ins = (sizes >= sizes[members].max(initial=0)) & (self._rates <= self._rates[members].min(initial=1))
-        return Cut((members | stand_ins).astype(float), cut.room)
+        members, allowed = np.flatnonzero(cut.weights).tolist(), int(cut.room)
+        for unit in np.argsort(-sizes, kind="stable")[:_MOST_UNITS_TRIED].tolist():
+            if unit not in members and allowed >= 0 and math.comb(len(members), allowed) <= _MOST_SETS_TRIED:
+                with_unit = (frozenset([unit, *others]) for others in combinations(members, allowed))
+                if not any(self.passes(period, units) for units in with_unit):
+                    members.append(unit)
+        return Cut(np.isin(np.arange(len(sizes)), members).astype(float), cut.room)
 
     def _distribution(self, period: int, out: Units) -> Floats:
         sizes = self._capacity_mw[:, period - 1].copy()

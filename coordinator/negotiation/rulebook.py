@@ -1,5 +1,6 @@
 """Everything that the operator can accept, for one list of declared jobs, and the limits that it has learnt."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from coordinator.negotiation.risk_check import RiskCheck
 from market.rules import Bools, Floats, Ints, Limit, PeriodRule, Rules, Violation, Work, planning_rules
 from scenarios.negotiation.scenario import PowerSystem
 
+_NEARBY = 7
 MOST_UNITS_FOR_COVERS_ALONE = 12
 """With more units under maintenance than this, no-good cuts are too many, and the risk limit is also estimated."""
 
@@ -38,6 +40,7 @@ class Rulebook(Rules):
         self.may_estimate = len(set(self.unit_of.tolist())) > MOST_UNITS_FOR_COVERS_ALONE
         self.estimates: set[Limit] = set()
         self._learnt: dict[tuple[PeriodCheck, int, Units], list[Limit]] = {}
+        self._cuts: dict[tuple[PeriodCheck, int], list[Cut]] = defaultdict(list)
         self._limits: dict[tuple[PeriodRule | tuple[int, int], int], Limit] = {}
         self.closures = self._closures()
         """Why periods fail with no maintenance but what has begun. They are closed to all other jobs."""
@@ -94,18 +97,34 @@ class Rulebook(Rules):
                 found.append(self._limits.setdefault(((before, job), period), self.order_limit(before, job, period)))
         return found + [limit for limits in self._learnt.values() for limit in limits]
 
-    def cuts_against(self, plan: Ints) -> list[Limit]:
-        """Limits that the plan breaks and every acceptable one keeps, or none if it is acceptable."""
+    def cuts_against(self, plan: Ints, *, nearby: bool = False) -> list[Limit]:
+        """Limits that the plan breaks and every acceptable one keeps, or none if it is acceptable.
+
+        With `nearby` the same units are tried in the periods around, as a search would next shift them by a little.
+        """
         under_way = self.under_way(plan)
         broken = self._planning_violations(plan, under_way)
-        cuts = [self._no_good(violation, plan) for violation in broken]
+        cuts, failures = [self._no_good(violation, plan) for violation in broken], []
         for period in sorted(set(self._judged(under_way)) - {violation.period for violation in broken}):
             out = self.units_out(under_way[:, period - 1])
             if self.closed[period - 1]:
-                cuts.append(self.limit_on("closed", "", period, 0, np.arange(len(plan)), 1.0 - self.begun))
+                cuts.append(
+                    self.limit_on("closed", "", period, 0, np.arange(len(plan)), np.where(self.begun, 0.0, 1.0))
+                )
             elif failed := next((check for check in self.checks if not check.passes(period, out)), None):
                 cuts += self._learn(failed, period, out)
+                failures.append((failed, period, out))
+        for check, period, out in failures if nearby else ():
+            for other in range(max(period - _NEARBY, self.system.now), min(period + _NEARBY, self.periods) + 1):
+                if not self._rules_out(check, other, out) and not check.passes(other, out):
+                    cuts += self._learn(check, other, out)
         return cuts
+
+    def learns_from(self, draft: Ints) -> bool:
+        """Tries a draft on the grid, and returns whether that taught a limit which was not known."""
+        known = len(self._learnt)
+        self.cuts_against(draft, nearby=True)
+        return len(self._learnt) > known
 
     def stop_estimating(self) -> bool:
         """Forgets the limits that are not proven, and learns no more of them. Returns whether there were any."""
@@ -148,6 +167,13 @@ class Rulebook(Rules):
         blocked[self.begun] = False
         return [np.flatnonzero(self.starts_clear_of(job, row)) + self.earliest[job] for job, row in enumerate(blocked)]
 
+    def _rules_out(self, check: PeriodCheck, period: int, out: Units) -> bool:
+        """Whether the limits that are known already keep these units from being out together."""
+        spare_mw = self.period_rules[-1].room[period - 1]
+        if self.closed[period - 1] or self.system.capacity_mw[list(out), period - 1].sum() > spare_mw:
+            return True
+        return any(cut.surely_rules_out(out) for cut in self._cuts[check, period])
+
     def _learn(self, check: PeriodCheck, period: int, out: Units) -> list[Limit]:
         if (check, period, out) not in self._learnt:
             found = check.shortfall(period, out)
@@ -155,6 +181,7 @@ class Rulebook(Rules):
             if not (cut and cut.surely_rules_out(out) and (cut.proven or self.may_estimate)):
                 cut = check.cover(period, out)
             limits = self._learnt[check, period, out] = self._as_limits(found.rule, found.subject, period, cut)
+            self._cuts[check, period].append(cut)
             if not cut.proven:
                 self.estimates.update(limits)
         return self._learnt[check, period, out]

@@ -15,6 +15,7 @@ from market.solver.outcome import Deadline, Status
 
 # Costs are scaled down to this size, above which HiGHS's absolute tolerances stop making sense.
 LARGEST_COST = 1e9
+_MOST_ATTEMPTS = 12
 _MILP_OPTIONS = {"mip_allow_restart": False, "mip_detect_symmetry": False}
 
 
@@ -32,6 +33,14 @@ class Candidates:
         jobs = np.repeat(np.arange(len(starts_by_job)), [len(starts) for starts in starts_by_job])
         starts = np.concatenate([np.zeros(0), *starts_by_job]).astype(np.int64)
         return cls(len(starts_by_job), jobs, starts, np.concatenate([np.zeros(0), *costs_by_job]))
+
+    @classmethod
+    def free(cls, starts_by_job: Sequence[Ints]) -> "Candidates":
+        return cls.of(starts_by_job, [np.zeros(len(starts)) for starts in starts_by_job])
+
+    def joined(self, more: "Candidates") -> "Candidates":
+        jobs, starts = np.append(self.jobs, more.jobs), np.append(self.starts, more.starts)
+        return Candidates(self.job_count, jobs, starts, np.append(self.costs, more.costs))
 
     def only(self, kept: np.ndarray) -> "Candidates":
         return Candidates(self.job_count, self.jobs[kept], self.starts[kept], self.costs[kept])
@@ -59,16 +68,26 @@ class Found:
 
 
 def mended(book: Rulebook, candidates: Candidates, draft: Ints, deadline: Deadline) -> Ints | None:
-    """An acceptable plan near the draft, found greedily: jobs that clash are lifted and put back, large ones first."""
+    """An acceptable plan near the draft, found greedily: jobs that clash are lifted and put back, large ones first.
+
+    A job that finds no place goes to the front of the line and takes one, so that others must look instead.
+    """
     choices = np.bincount(candidates.jobs, minlength=candidates.job_count)
     size = book.system.capacity_mw.max(axis=1)[book.unit_of] * book.durations
     order = np.lexsort((-size, choices > 1))
     booking = Booking(book, np.where(book.begun, book.begun_plan, draft))
-    booking.make_acceptable(order)
-    if not booking.fill(order[choices[order] > 0].tolist(), candidates.ranked):
-        return None
-    booking.improve(candidates.ranked, deadline)
-    return booking.plan
+    for attempt in range(_MOST_ATTEMPTS):
+        booking.make_acceptable(order)
+        if booking.fill(order[choices[order] > 0].tolist(), candidates.ranked):
+            booking.improve(candidates.ranked, deadline)
+            return booking.plan
+        if deadline.passed:
+            break
+        homeless = (booking.plan == 0) & (choices > 0)
+        order = order[np.argsort(~homeless[order], kind="stable")]
+        for job in np.flatnonzero(homeless).tolist():
+            booking.place(job, candidates.ranked[job][attempt % choices[job]])
+    return None
 
 
 def cheapest_plan(
@@ -78,11 +97,13 @@ def cheapest_plan(
     *,
     within: float = 0.0,
     known: Ints | None = None,
+    good_enough: float = -math.inf,
     most_nodes: int | None = None,
 ) -> Found:
     """A plan `within` this much of the cheapest, unless the deadline or the MILP's node limit comes first.
 
-    `known` is an acceptable plan among the candidates. A node limit, unlike a time limit, keeps runs repeatable.
+    `known` is an acceptable plan among the candidates. Once a plan is `good_enough`, the MILP is not solved again.
+    A node limit, unlike a time limit, keeps runs repeatable.
     """
     scale = max(float(np.abs(candidates.costs).max(initial=0)) / LARGEST_COST, 1.0)
     model = StartModel(candidates.job_count, mip_abs_gap=within / scale, **_MILP_OPTIONS)
@@ -101,9 +122,9 @@ def cheapest_plan(
         bound = max(bound, outcome.bound * scale)
         if not outcome.has_solution:
             break
-        cuts = book.cuts_against(draft := model.plan())
+        cuts = book.cuts_against(draft := model.plan(), nearby=True)
         best = min(best, mended(book, candidates, draft, deadline), key=candidates.cost_of)
-        if not cuts or candidates.cost_of(best) <= bound + within:
+        if not cuts or (best is not None and candidates.cost_of(best) <= max(bound + within, good_enough)):
             break
         model.add_limits(cuts)
     return Found(best, min(bound, candidates.cost_of(best)))

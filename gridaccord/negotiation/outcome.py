@@ -62,7 +62,7 @@ def clash_figures(clash: Clash) -> dict[str, Any]:
 
 def closure_warnings(facts: CaseFacts) -> list[str]:
     closures = [closure for closure in facts.book.closures if closure.period >= facts.case.system.now]
-    return [f"closed to maintenance, as even without more of it {in_words(cause)}." for cause in causes_of(closures)]
+    return [f"even with no maintenance planned, {in_words(cause)}. No job may run then." for cause in causes_of(closures)]
 
 
 def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int) -> str:

@@ -1,6 +1,5 @@
 """The baseline in which one planner knows everything."""
 
-import math
 from collections.abc import Sequence
 from typing import ClassVar
 
@@ -11,10 +10,8 @@ from coordinator.negotiation.desk import Desk, only
 from market.bus import Message
 from market.negotiation.bidding import OPENING_PRICES, Bidder
 from market.negotiation.messages import Barred, Call, Disclosure, Prices, Standing, Usage
-from market.solver.outcome import Deadline
 
 DEFAULT_GAP = 0.001
-DEFAULT_SECONDS = 120
 
 
 class Central:
@@ -30,10 +27,9 @@ class Central:
         desk = self._desk
         losses = {disclosure.job: np.array(disclosure.losses) for disclosure in only(mail, Disclosure)}
         bidders = {d.work.job: Bidder(d.work, losses[d.work.job], d.agreed) for d in desk.declarations}
-        deadline = Deadline(DEFAULT_SECONDS) if math.isinf(desk.deadline.remaining) else desk.deadline
         gap = DEFAULT_GAP if desk.gap is None else desk.gap
-        auction = Auction(desk.book, sum(float(loss.min()) for loss in losses.values()), gap, deadline)
-        _bid_for_everyone(auction, bidders, deadline)
+        auction = Auction(desk.book, sum(float(loss.min()) for loss in losses.values()), gap, desk.deadline)
+        _bid_for_everyone(auction, bidders)
         if auction.impossible:
             desk.conclude_infeasible()
             return
@@ -46,7 +42,7 @@ class Central:
         desk.conclude("stopped" if timed_out else status, desk.book.starts_of(auction.plan), auction.bound)
 
 
-def _bid_for_everyone(auction: Auction, bidders: dict[str, Bidder], deadline: Deadline) -> None:
+def _bid_for_everyone(auction: Auction, bidders: dict[str, Bidder]) -> None:
     """The full MILP is slow from cold. Column generation finds the few starts that matter, and rules out the rest."""
     prices = OPENING_PRICES
     while True:
@@ -58,8 +54,5 @@ def _bid_for_everyone(auction: Auction, bidders: dict[str, Bidder], deadline: De
                     bidders[message.job].tariff.add(message)
                 case Prices():
                     prices = message
-        if auction.over:
-            return
-        if deadline.passed:
-            auction.settle_for_the_best_so_far()
+        if auction.over or auction.gives_up():
             return

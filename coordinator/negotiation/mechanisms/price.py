@@ -31,13 +31,11 @@ class Price:
         if auction.impossible:
             desk.conclude_infeasible()
             return
-        ends = auction.over or desk.deadline.passed
-        if ends and not auction.over:
-            auction.settle_for_the_best_so_far()
+        ends = auction.over or auction.gives_up()
         desk.send(Standing(auction.loss, auction.bound))
         if ends:
             starts = None if auction.plan is None else desk.book.starts_of(auction.plan)
-            desk.conclude("agreed" if auction.over else "stopped", starts, auction.bound)
+            desk.conclude("stopped" if desk.deadline.passed and not auction.over else "agreed", starts, auction.bound)
         else:
             for reply in replies:
                 desk.send(reply)
