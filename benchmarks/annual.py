@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+import gridaccord
 from benchmarks.measure import command, show
 from market.adequacy.capacity import available_capacity
 from market.adequacy.demand import Demand
@@ -70,14 +71,15 @@ def one_evaluation() -> None:
     show("  difference in LOLE, parts per million", abs(by_us() / by_them() - 1) * 1e6, at_most=1)
 
 
-def plan(title: str, source: object, folder: Path, most_seconds: float) -> None:
+def plan(title: str, source: str | Path, folder: Path, most_seconds: float) -> None:
     usage = command("run", source, "--out", folder)
     found = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["objective"]
     drafts = np.loadtxt(folder / "search.csv", delimiter=",", skiprows=1, usecols=1)
     show(f"{title}: CPU seconds", usage.cpu_seconds, at_most=most_seconds)
     show("  peak megabytes", usage.megabytes, at_most=1000)
     show("  objective", found)
-    show("  percent below the start", 100 * (1 - found / drafts[0]))
+    show("  objective of the start", drafts[0])
+    show("  objective with no maintenance", gridaccord.evaluate(source).summary["objective"])
     show("  error of the search's own objective, parts per million", abs(drafts[-1] / found - 1) * 1e6)
 
 

@@ -82,10 +82,9 @@ class _Grid:
         self._rates = stages.outage_rates[:, None]
         self._counts = counts
         self._total_mw = max((stages.counts() @ self.loaded_mw[:, -1]).max(), 10.0)
-        room = max(_MOST_CELLS // max(counts.shape), 200)
-        self._most_terms = min(MOST_TERMS, room)
+        self._most_terms = min(MOST_TERMS, _MOST_CELLS // max(counts.shape))
         span_mw = self._total_mw * (1 + 2 * _PADDING) + 1
-        step_mw = np.ceil(span_mw / min(_MOST_POINTS, room))
+        step_mw = np.ceil(span_mw / min(_MOST_POINTS, _MOST_CELLS // len(counts)))
         points = fft.next_fast_len(int(np.ceil(span_mw / step_mw)))
         while points % 2 == 0:  # on an even circle, the factor of a unit that fails half the time can be zero
             points = fft.next_fast_len(points + 1)
