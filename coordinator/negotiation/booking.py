@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from coordinator.negotiation.rulebook import Rulebook
+from market.negotiation.causes import causes_of
+from market.negotiation.messages import Cause
 from market.rules import Bools, Ints, Violation
 from market.solver.outcome import Deadline
 
@@ -41,7 +43,7 @@ class Booking:
         return 0
 
     def obstacles(self, job: int, start: int) -> list[Violation]:
-        """Every rule that the job, which is not placed, would break at this start."""
+        """Every rule that the job would break at this start. It is left out of the plan."""
         book, name = self.book, self.book.works[job].job
         self.place(job, start)
         periods = [period for period in book.works[job].periods(start) if period <= book.periods]
@@ -56,6 +58,13 @@ class Booking:
                 found += book.shortfalls(period, under_way)
         self.place(job, 0)
         return found
+
+    def causes_against(self, job: int, start: int) -> tuple[Cause, ...]:
+        """What stands against moving the job to this start, if no other job moves."""
+        present = int(self.plan[job])
+        found = self.obstacles(job, start)
+        self.place(job, present)
+        return causes_of(found)
 
     def fill(self, jobs: Iterable[int], ranked: Sequence[Ints]) -> bool:
         """Places each job that is missing at the first of its ranked starts that fits. Returns whether all fitted."""

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Protocol, TypeVar
 
+from coordinator.negotiation.booking import Booking
 from coordinator.negotiation.clash import find_clash
 from coordinator.negotiation.rulebook import Rulebook
 from market.bus import EVERYONE, Mailbox, Message, unit_address
-from market.negotiation.messages import Call, Clash, Conclusion, Declaration
+from market.negotiation.messages import Call, Cause, Clash, Conclusion, Declaration
 from market.solver.outcome import Deadline
 from scenarios.negotiation.scenario import PowerSystem
 
@@ -27,10 +28,15 @@ class Desk:
         self.declarations = sorted(declarations, key=lambda declaration: declaration.rank)
         begun = [declaration.work.job for declaration in declarations if declaration.begun]
         self.book = Rulebook(system, [declaration.work for declaration in self.declarations], begun)
+        self.works = self.book.works
         self.gap = gap
         self.deadline = deadline
         self.conclusion: Conclusion | None = None
         self._mailbox = mailbox
+
+    def obstacles(self, starts: Mapping[str, int], job: str, start: int) -> tuple[Cause, ...]:
+        """What stands against this start of the job, beside the other jobs at theirs. Nothing, if it fits."""
+        return Booking(self.book, self.book.plan_of(starts)).causes_against(self.book.index[job], start)
 
     def send(self, message: Message) -> None:
         """A message about one job goes to its owner, and any other to everyone."""
@@ -56,7 +62,7 @@ class Desk:
 
 
 class Mechanism(Protocol):
-    """The operator's side of one way to reach a plan. The first line of its docstring describes it to users."""
+    """The operator's side of one way to reach a plan. Its docstring describes it to users."""
 
     name: ClassVar[str]
     call: ClassVar[Call]

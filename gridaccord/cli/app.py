@@ -1,14 +1,15 @@
 """The `gridaccord` program: its commands, and how errors become messages and exit codes."""
 
+import atexit
+import gc
 import io
-import pkgutil
+import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 import typer
 
-from gridaccord.cli import commands
+from gridaccord.cli.commands import importing, inputs, planning, predict, review, sweep, view
 from gridaccord.cli.exits import Exit
 from gridaccord.cli.terminal import note
 from market.solver.outcome import SolverError
@@ -22,12 +23,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in pkgutil.iter_modules(commands.__path__):
-    import_module(f"{commands.__name__}.{_module.name}").register(app)
+for _module in (planning, review, view, sweep, predict, importing, inputs):
+    _module.register(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs a command and exits with its code."""
+    if arguments is None:
+        _tune_the_process()
     words = list(sys.argv[1:] if arguments is None else arguments)
     names = {command.name for command in app.registered_commands} | {group.name for group in app.registered_groups}
     if words and not words[0].startswith("-") and words[0] not in names:
@@ -44,3 +47,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(Exit.NO_PLAN)
     except KeyboardInterrupt:
         sys.exit(Exit.INTERRUPTED)
+
+
+def _tune_the_process() -> None:
+    """Loading Mesa makes a great many objects that last, and collecting among them would take a fifth of a short run.
+
+    The matrices here are too small for BLAS threads, which would only spin while they wait.
+    """
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

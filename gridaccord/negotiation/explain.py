@@ -8,7 +8,7 @@ from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round
 from market.bus import of_type
 from market.negotiation.bidding import Tariff
-from market.negotiation.causes import causes_of, in_words
+from market.negotiation.causes import in_words
 from market.negotiation.messages import Cause, Usage
 from scenarios.errors import InputError, listed, nearest, spans
 
@@ -38,11 +38,7 @@ class Explainer:
 
     def obstacles(self, job: str, start: int) -> tuple[Cause, ...]:
         """What stands against this start if no other job moves."""
-        at = self._facts.book.index[job]
-        self._booking.place(at, 0)
-        found = self._booking.obstacles(at, start)
-        self._booking.place(at, self._starts[job])
-        return causes_of(found)
+        return self._booking.causes_against(self._facts.book.index[job], start)
 
     def against(self, job: str, causes: Sequence[Cause]) -> str:
         """The causes as a clause, with the jobs in the way."""

@@ -62,13 +62,17 @@ def clash_figures(clash: Clash) -> dict[str, Any]:
 
 def closure_warnings(facts: CaseFacts) -> list[str]:
     closures = [closure for closure in facts.book.closures if closure.period >= facts.case.system.now]
-    return [f"even with no maintenance planned, {in_words(cause)}. No job may run then." for cause in causes_of(closures)]
+    return [
+        f"even with no maintenance planned, {in_words(cause)}. No job may run then." for cause in causes_of(closures)
+    ]
 
 
 def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int) -> str:
     """The answer in a sentence or two."""
     if conclusion.clash:
         return clash_in_words(conclusion.clash)
+    if conclusion.starts is None and conclusion.status != "stopped":
+        return "The method found no plan, though one may exist."
     if conclusion.starts is None:
         return "The run was stopped before it held an acceptable plan. Allow more time with --time-limit."
     opening = {
