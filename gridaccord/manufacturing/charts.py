@@ -18,6 +18,8 @@ from scenarios.manufacturing import ManufacturingScenario
 MOST_UNITS_STACKED = 7
 MOST_UNITS_TRACED = 12
 MOST_UNITS_LISTED = 60
+_MOST_WEAR_DRAWN = 1.3
+_LIMIT_TEXT: dict = {"ha": "right", "va": "bottom", "size": 7, "color": INK}
 
 
 def output_chart(case: ManufacturingScenario, plan: Plan, kept: int) -> Chart:
@@ -47,7 +49,7 @@ def wear_chart(case: ManufacturingScenario, plan: Plan, kept: int) -> Chart:
     (axes,) = charts.panels(max(0.5 * len(traced), 1.2), left=charts.room_for(names))
     x, rows = np.arange(shares.shape[1]) + 0.5, np.arange(len(traced))
     for row, n in enumerate(traced):
-        floor, line = row + 0.45, row + 0.45 - 0.7 * shares[n].clip(0, 1.3)
+        floor, line = row + 0.45, row + 0.45 - 0.7 * shares[n].clip(0, _MOST_WEAR_DRAWN)
         axes.fill_between(x, floor, line, facecolor=BLUE, alpha=0.55, label="Wear")
         if (shares[n] > 1 + 1e-4).any():
             ceiling = floor - 0.7
@@ -57,10 +59,8 @@ def wear_chart(case: ManufacturingScenario, plan: Plan, kept: int) -> Chart:
     charts.row_axis(axes, names)
     _time_axis(axes, case, plan.outputs.shape[1], kept)
     which = "each unit" if len(traced) == len(case.units) else f"the {len(traced)} units that come nearest"
-    return charts.finish(axes, f"Wear against its limit, for {which}. A maintenance brings it back to zero.")
-
-
-_LIMIT_TEXT: dict = {"ha": "right", "va": "bottom", "size": 7, "color": RED}
+    cut = f" The drawing stops at {_MOST_WEAR_DRAWN:.0%} of the limit." if shares.max() > _MOST_WEAR_DRAWN else ""
+    return charts.finish(axes, f"Wear against its limit, for {which}. A maintenance brings it back to zero.{cut}")
 
 
 def maintenance_chart(case: ManufacturingScenario, plan: Plan, kept: int) -> Chart:
@@ -96,7 +96,7 @@ def bounds_chart(window: Sequence[Iteration]) -> Chart:
     axes.set_xlabel("Iteration")
     charts.value_axis(axes, "Cost of the window")
     first, last = window[0].first, window[0].last
-    return charts.finish(axes, f"The best cost of periods {first} to {last} lies between the two lines.")
+    return charts.finish(axes, f"The optimum of periods {first} to {last} lies between the bound and the best plan.")
 
 
 def gaps_chart(case: ManufacturingScenario, iterations: Sequence[Iteration]) -> Chart:

@@ -122,7 +122,9 @@ def _plan_message(history: History) -> str:
         how = f"{len(history.closings):,} windows of {counted(last.last - last.first + 1, 'period')}"
         return f"{found} It was made in {how}, so there is no bound on the best cost of the whole horizon."
     proof = "There is no bound on the best cost." if gap is None else f"No plan is cheaper by more than {gap:.3%}."
-    return f"{found} {proof}" + ("" if last.ending == "gap" else f" It stands, as {words.ENDINGS[str(last.ending)]}.")
+    return f"{found} {proof}" + (
+        "" if last.ending == "gap" else f" The search ended, as {words.ENDINGS[str(last.ending)]}."
+    )
 
 
 def _rolling_warnings(history: History, gap: float) -> Iterator[str]:
