@@ -4,8 +4,6 @@ import threading
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-import mesa
-
 from gridaccord.model import Options, StudyModel
 from gridaccord.result import Result
 from gridaccord.study import study_of
@@ -14,23 +12,30 @@ from scenarios.errors import InputError
 from scenarios.scenario import Scenario
 
 
-class LiveRun(mesa.Model):
+class LiveRun:
     """One tab's run. Reset makes a new one from the controls alone, so the constructor's parameters are theirs.
 
     Play steps in a thread of its own, so the page reads no further than `played`, which counts whole rounds.
+    This is no `mesa.Model` itself, as Mesa would put its own clock, which is not thread-safe, in front of `step`.
     """
 
     step_name: ClassVar[str] = "Round"
-    running: bool
 
     def __init__(self, case: Scenario, method: str) -> None:
-        super().__init__(rng=0)
         self.case, self.method = case, method
+        self.running = True
         self.played = 0
         self._playing = threading.Lock()
         self.result: Result | None = None
         self.failure: str | None = None
         self.model: StudyModel = study_of(case.kind).model(case, method, Options())
+
+    @property
+    def steps(self) -> int:
+        """What SolaraViz shows as the model's clock. From Mesa 3.5 on it asks for `time`."""
+        return self.played
+
+    time = steps
 
     @classmethod
     def controls(cls, case: Any, method: str) -> dict[str, Any]:
@@ -60,4 +65,3 @@ class LiveRun(mesa.Model):
             except (InputError, SolverError) as error:
                 self.failure = str(error)
             self.running = self.model.running and self.failure is None
-            self.steps = self.played
