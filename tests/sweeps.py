@@ -1,6 +1,7 @@
 """What the tests of `sweep` share: a case whose answers are plain to see, and ways to run and read a sweep."""
 
 import csv
+import pickle
 import time
 from concurrent.futures import Future
 
@@ -48,11 +49,15 @@ class WorkersInThisProcess:
             raise KeyboardInterrupt
         self.pieces.append(piece)
         future = Future()
-        future.set_result(run_piece(piece))
+        future.set_result(_sent(run_piece(_sent(piece))))
         return future
 
     def answer(self, finished):
         return finished.result()
+
+
+def _sent(value):
+    return pickle.loads(pickle.dumps(value))
 
 
 def rows_of(folder):

@@ -13,6 +13,8 @@ from scenarios.scenario import Scenario
 if TYPE_CHECKING:
     import pandas as pd
 
+    from market.bus import Envelope
+
 FAILED = "failed"
 
 
@@ -32,6 +34,7 @@ class Answer:
 
     summary: dict[str, Any]
     tables: dict[str, "pd.DataFrame"] = field(default_factory=dict)
+    messages: tuple["Envelope", ...] = ()
 
     @classmethod
     def failure(cls, reason: str, **details: str) -> "Answer":
@@ -67,4 +70,4 @@ def run_piece(piece: Piece) -> Answer:
         return Answer.failure("The worker ran out of memory. Give fewer --jobs.")
     except Exception as error:
         return Answer.failure(f"{type(error).__name__}: {error}", traceback=traceback.format_exc())
-    return Answer(plain(result.summary), result.tables)
+    return Answer(plain(result.summary), result.tables, result.messages)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -125,7 +125,7 @@ class Sweep:
             whole = next((answer for answer in answers if answer.failed), None)
             if whole is None:
                 summary = self._study.merge(begun.scenario, [answer.summary for answer in answers])
-                whole = Answer(plain(summary), answer.tables)
+                whole = replace(answer, summary=plain(summary))
             self._finish(begun.point, begun.scenario, whole)
 
     def _finish(self, point: Point, scenario: Scenario | None, answer: Answer) -> None:

@@ -65,7 +65,7 @@ class SweepFolder:
         summary = {key: self._head[key] for key in ("format", "kind", "name", "method", "versions")} | answer.summary
         shutil.rmtree(folder, ignore_errors=True)  # an earlier failure, or a point that was damaged
         if scenario:
-            Result(scenario, summary, answer.tables).save(folder, report=False)
+            Result(scenario, summary, answer.tables, answer.messages).save(folder, report=False)
         else:
             with new_results_folder(folder) as draft:
                 write_summary(draft, summary)

@@ -43,9 +43,10 @@ def test_a_grid_gives_the_hand_worked_losses_in_order(sweep, out):
     assert (summary_of(out)["status"], summary_of(out)["lowest_point"]) == ("swept", 1)
 
 
-def test_a_point_keeps_its_plan_and_an_input_that_runs_by_itself(sweep, out):
+def test_a_point_keeps_its_plan_its_books_and_an_input_that_runs_by_itself(sweep, out, cli):
     sweep("rules.reserve_margin=0,0.5")
     assert (out / "points/2/schedule.csv").read_text().splitlines()[1].startswith("J,A,2,2")
+    assert cli("audit", out / "points/2").code == 0
     assert gridaccord.run(out / "points/2/input").summary["expected_loss"] == 2000
 
 
