@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import gridaccord
 from coordinator.manufacturing import central, relaxation
 from coordinator.manufacturing.master import Master
+from market.bus import of_type
+from market.manufacturing.messages import Iteration
 from market.manufacturing.runs import Producer
 from market.solver.outcome import Status
 from scenarios.loading import restore
@@ -30,7 +32,8 @@ def assert_right(result, costs):
         assert result.status in ("infeasible", "no-plan") and "production" not in result.tables
         return
     best = min(costs.values())
-    assert result.status == "optimal"
+    banned = any(it.trial and it.trial.shortfall for _, it in of_type(result.messages, Iteration))
+    assert result.status == "optimal" or (banned and result.status == "feasible")
     assert best * (1 - 1e-6) <= result.summary["cost"] <= best / 0.999
     whole = result.iterations.query("first_period == 1 and last_period == @result.scenario.periods")
     assert max(whole["lower"].max(), result.summary["bound"]) <= best * (1 + 1e-6)
@@ -38,6 +41,7 @@ def assert_right(result, costs):
 
 @settings(max_examples=12)
 @given(seeds)
+@example(507)  # a banned schedule keeps the bound from closing
 @example(123)  # nearly linear costs, and first prices far from the right ones
 def test_each_method_finds_the_optimum_and_bounds_it_from_below(seed):
     case, costs = enumerated(seed)
