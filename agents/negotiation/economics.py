@@ -64,14 +64,14 @@ class PlantEconomics:
         self.plant = plant
         self._prior = prior
         self.margin = plant.hours_per_period * np.maximum(plant.price - plant.unit.cost_per_mwh, 0) * plant.capacity_mw
+        self._earned = _exact_running_sum(self.margin)
         self.jobs = {job.row.job: self.price(job, job.starts) for job in plant.jobs}
 
     def price(self, job: Job, starts: range) -> JobEconomics:
         """The job's economics over any starts that end within the horizon. The work grows with periods + scenarios."""
         row, failures, periods = job.row, self._failures(job), np.arange(1, starts.stop)
         at = slice(starts.start - 1, None)
-        earned = np.append(0, self.margin.cumsum())
-        lost_margin = earned[periods[at] + row.duration - 1] - earned[periods[at] - 1]
+        lost_margin = self._earned[periods[at] + row.duration - 1] - self._earned[periods[at] - 1]
         wear = failure = life_given_up = chance = np.zeros(len(periods))
         if len(failures):
             failed = np.searchsorted(failures, periods, side="right") / len(failures)  # P(t2 ≤ t)
@@ -102,6 +102,12 @@ class PlantEconomics:
         else:
             return np.zeros(0)
         return np.sort(np.maximum(np.ceil(times - _ROUNDING_SLACK), row.earliest))
+
+
+def _exact_running_sum(amounts: Floats) -> Floats:
+    """From 0. Amounts are rounded to the last digit of their total, so that equal stretches tie wherever they lie."""
+    step = 2 * np.spacing(max(amounts.sum(), 1.0))
+    return np.append(0, (np.round(amounts / step) * step).cumsum())
 
 
 def _before(by_period: Floats) -> Floats:

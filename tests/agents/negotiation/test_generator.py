@@ -16,7 +16,7 @@ from gridaccord.negotiation.facts import CaseFacts
 from market.negotiation.messages import TSO, Declaration, PenaltyRate, Request
 from market.rules import Work
 from scenarios.negotiation.scenario import PowerSystem
-from tests.negotiation_cases import Case, cases, job
+from tests.negotiation_cases import Case, cases, job, series
 from tests.negotiation_oracle import Oracle
 
 
@@ -94,3 +94,12 @@ def test_under_penalty_only_the_rate_tells_the_operator_of_costs(case):
 def test_the_operator_is_built_from_no_cost_price_or_failure_time():
     known = {field.name for field in fields(PowerSystem)}
     assert not [name for name in known if any(word in name for word in ("cost", "price", "fail", "job", "reading"))]
+
+
+@pytest.mark.parametrize("price", [40.1, 15_000.37, 123_456.7])
+def test_at_a_flat_price_in_any_currency_the_earliest_start_is_the_favourite(price):
+    units = [{"unit": "G1", "p_max_mw": 812.3, "cost_per_mwh": 3.3}]
+    case = Case(units=units, jobs=[job("J", "G1", 14)], series=series([0] * 365, [price] * 365))
+    economics = CaseFacts(case.scenario()).jobs["J"]
+    assert economics.favourite == 1
+    assert economics.loss == pytest.approx(14 * 24 * 812.3 * (price - 3.3), rel=1e-12)
