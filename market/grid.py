@@ -13,6 +13,8 @@ from scenarios.network import Network
 
 Floats = NDArray[np.float64]
 
+_MOST_FLOW_PER_MW = 1e7
+
 
 class Grid:
     """Buses and lines are numbered in table order. A network without buses is one bus.
@@ -38,8 +40,13 @@ class Grid:
         try:
             self._factors = splu(sparse.csc_array(incidence[:, self._free].T @ self._flow_per_angle))
         except RuntimeError:
+            defined = False
+        else:  # rounding can hide that the matrix is singular, but then flows dwarf what is put in
+            probe_mw = np.sqrt(np.arange(self.bus_count) + 1.0)
+            defined = np.abs(self.flows(probe_mw)).max(initial=0) < _MOST_FLOW_PER_MW * probe_mw.sum()
+        if not defined:
             problem = "positive and negative reactances cancel, so the flows are not defined. Check the negative ones."
-            raise InputError(Fault(network.lines.origin, problem, column="reactance")) from None
+            raise InputError(Fault(network.lines.origin, problem, column="reactance"))
 
     def buses_of(self, names: Sequence[str | None]) -> NDArray[np.int64]:
         return np.array([self.bus_index.get(name or "", 0) for name in names], dtype=np.int64)

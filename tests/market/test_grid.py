@@ -32,6 +32,7 @@ def test_shares_are_normalised_by_zone_and_may_be_negative():
     assert load_shares(network, ["n", "s"]).tolist() == [[1.5, 0], [-0.5, 0], [0, 1]]
 
 
-def test_reactances_that_cancel_are_bad_input():
+@pytest.mark.parametrize("reactances", [[0.1, -0.1], [0.07, 0.11, -0.07 * 0.11 / 0.18], [0.3, 0.7, -0.21]])
+def test_reactances_that_cancel_are_bad_input(reactances):
     with pytest.raises(InputError, match="reactances cancel"):
-        Grid(network_of([{"bus": bus, "load_share": 1} for bus in "AB"], [0.1, -0.1]))
+        Grid(network_of([{"bus": bus, "load_share": 1} for bus in "AB"], reactances))
