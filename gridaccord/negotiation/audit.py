@@ -1,6 +1,7 @@
 """The books of a run by round and by unit, and whether its log, ledger and schedule tell one story."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -13,8 +14,9 @@ from gridaccord.negotiation.budget import Budget, budget_of
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round, rounds_of
 from gridaccord.negotiation.stored import StoredRun
-from market.bus import Envelope
+from market.bus import Envelope, of_type
 from market.negotiation.ledger import KINDS, Entry, ledger_of
+from market.negotiation.messages import Declaration
 from scenarios.errors import Fault, Findings, InputError, spans
 from scenarios.fields import Row
 from scenarios.tables import Table
@@ -36,6 +38,8 @@ class _ScheduleRow(Row):
     unit: str
     start: int
     end: int
+    start_date: str | None = None
+    end_date: str | None = None
     expected_loss: float | None = None
 
 
@@ -110,13 +114,15 @@ def audit_stored(run: StoredRun) -> Audit:
     facts, (log, faults) = CaseFacts(run.case), run.log()
     rounds = rounds_of(log)
     faults += _log_faults(log, rounds, run.summary)
+    strange = list(_declaration_faults(log, facts))
+    faults += strange
     try:
-        ledger = ledger_of(log)
+        ledger = ledger_of(() if strange else log)
     except (LookupError, ValueError, OverflowError):
         ledger = []
         faults.append(Fault(MESSAGES_FILE, "the messages do not fit together, so no ledger can be rebuilt."))
     else:
-        faults += _ledger_faults(run, ledger)
+        faults += [] if strange else _ledger_faults(run, ledger)
     conclusion = rounds[-1].conclusion if rounds else None
     if conclusion and conclusion.starts is not None:
         faults += _schedule_faults(run, facts, dict(conclusion.starts))
@@ -169,6 +175,12 @@ def _log_faults(log: Sequence[Envelope], rounds: Sequence[Round], summary: Mappi
                 yield Fault(MESSAGES_FILE, f"job {job} was not requested and accepted at {start} in the last round.")
 
 
+def _declaration_faults(log: Sequence[Envelope], facts: CaseFacts) -> Iterator[Fault]:
+    for envelope, declaration in of_type(log, Declaration):
+        if (job := declaration.work.job) not in facts.jobs or declaration.work != facts.jobs[job].work:
+            yield Fault(MESSAGES_FILE, f"message {envelope.number} declares job {job} otherwise than the input has it.")
+
+
 def _ledger_faults(run: StoredRun, ledger: Sequence[Entry]) -> list[Fault]:
     table = _read(run, "ledger.csv", _LedgerRow)
     rebuilt = {(entry.round, entry.unit, entry.kind): entry.amount for entry in ledger}
@@ -185,6 +197,7 @@ def _ledger_faults(run: StoredRun, ledger: Sequence[Entry]) -> list[Fault]:
 
 def _schedule_faults(run: StoredRun, facts: CaseFacts, agreed: Starts) -> list[Fault]:
     table, known = _read(run, "schedule.csv", _ScheduleRow), _known(facts, agreed)
+    horizon = facts.case.settings.horizon
     table.check_unique("job")
     for line, row in table.numbered():
         if row.job not in known:
@@ -192,6 +205,8 @@ def _schedule_faults(run: StoredRun, facts: CaseFacts, agreed: Starts) -> list[F
             continue
         work, start = facts.jobs[row.job].work, known[row.job]
         expected = {"unit": work.unit, "start": start, "end": start + work.duration - 1}
+        days = {"start_date": horizon.first_day(start), "end_date": horizon.last_day(start + work.duration - 1)}
+        expected |= {column: str(day) for column, day in days.items() if _is_iso_date(getattr(row, column))}
         if wrong := next((column for column, value in expected.items() if getattr(row, column) != value), None):
             found = f"job {row.job} has {getattr(row, wrong)}"
             table.fault(line, wrong, f"{found}, but the messages give {expected[wrong]}.")
@@ -205,6 +220,11 @@ def _schedule_faults(run: StoredRun, facts: CaseFacts, agreed: Starts) -> list[F
     if not (isinstance(stated, int | float) and _same_money(stated, loss)):
         table.findings.faults.append(Fault(SUMMARY_FILE, f"expected_loss is {stated}, but the plan loses {loss:,.2f}."))
     return table.findings.faults
+
+
+def _is_iso_date(text: str | None) -> bool:
+    """A spreadsheet may have rewritten the dates in its own way, and that is no fault."""
+    return re.fullmatch(r"\d{4}-\d\d-\d\d", text or "") is not None
 
 
 def _same_money(first: float, second: float) -> bool:

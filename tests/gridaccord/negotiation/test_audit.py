@@ -1,6 +1,7 @@
 """The audit finds every change to the books, and names its place."""
 
 import json
+from datetime import date
 
 import pytest
 
@@ -80,3 +81,19 @@ def test_ids_that_look_like_formulas_read_back_unchanged(cli, tmp_path):
     assert "'=1+1,'-G," in (folder / "schedule.csv").read_text()
     assert cli("audit", folder, "--no-report").code == 0
     assert cli("evaluate", folder / "input", "--plan", folder / "schedule.csv", "--no-report").code == 0
+
+
+def test_a_changed_date_is_named_though_the_periods_are_right(cli, tmp_path):
+    case = Case(jobs=[job("J", "G1", 2)], horizon={"start": date(2027, 1, 1)})
+    folder = gridaccord.run(case.scenario()).save(tmp_path / "out", report=False)
+    assert cli("audit", folder, "--no-report").code == 0
+    edit(folder / "schedule.csv", lambda rows: [row.replace("2027-01-03", "2027-01-02") for row in rows])
+    done = cli("audit", folder, "--no-report")
+    assert (done.code, "row 2, column start_date: job J has 2027-01-02" in done.out) == (1, True)
+
+
+@pytest.mark.parametrize("field", ["duration", "latest"])
+def test_a_declaration_that_is_not_the_inputs_is_named(cli, results, field):
+    edit(results / "messages.jsonl", lambda rows: [row.replace(f'"{field}":', f'"{field}":10000') for row in rows])
+    done = cli("audit", results, "--no-report")
+    assert (done.code, "message 2 declares job boiler otherwise" in done.out) == (1, True)
