@@ -1,7 +1,7 @@
 """Jobs, fixed outages and planning rules: the input that a negotiation and an annual plan have in common."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, TypeVar
 
@@ -60,10 +60,13 @@ class OutageRow(Row):
 J = TypeVar("J", bound=JobRow)
 
 
-def start_windows(jobs: Table[J], units: Table[Any], periods: int) -> dict[str, range]:
+def start_windows(
+    jobs: Table[J], units: Table[Any], periods: int, begun: Mapping[str, int] | None = None
+) -> dict[str, range]:
     """Checks the jobs against each other and the units, and gives the starts that each may take.
 
     A job that cannot end within the horizon is deferred with a warning, and has no entry. So is one that follows it.
+    One that has `begun` has that start alone, whatever its window now says.
     """
     jobs.check_known("unit", units, "unit")
     jobs.check_known("after", jobs, "job")
@@ -76,7 +79,9 @@ def start_windows(jobs: Table[J], units: Table[Any], periods: int) -> dict[str, 
         last = periods - job.duration + 1
         next_onset = min((onset for onset in onsets[job.unit] if onset > job.earliest), default=periods + 1)
         window = range(job.earliest, min(last, job.latest or next_onset - job.duration) + 1)
-        if job.earliest > last or job.after in deferred:
+        if begun and job.job in begun:
+            windows[job.job] = range(begun[job.job], begun[job.job] + 1)
+        elif job.earliest > last or job.after in deferred:
             cause = f"follows deferred job {job.after}" if job.earliest <= last else "cannot end within the horizon"
             jobs.warn(line, None, f"job {job.job} {cause}, so it is deferred.")
             deferred.add(job.job)

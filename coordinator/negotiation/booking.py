@@ -56,6 +56,8 @@ class Booking:
                     found.append(Violation(rule.name, period, rule.subject, float(excess), jobs))
             if not (found and found[-1].period == period and found[-1].rule not in ("windows", "after")):
                 found += book.shortfalls(period, under_way)
+            if book.closed[period - 1] and not any(v.period == period and v.rule != "after" for v in found):
+                found += [closure for closure in book.closures if closure.period == period]
         self.place(job, 0)
         return found
 

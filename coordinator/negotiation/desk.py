@@ -32,6 +32,8 @@ class Desk:
         self.gap = gap
         self.deadline = deadline
         self.conclusion: Conclusion | None = None
+        self.closing = False
+        """Set once a binding offer is out. The time limit then waits for the round in which the units take it."""
         self._mailbox = mailbox
 
     def obstacles(self, starts: Mapping[str, int], job: str, start: int) -> tuple[Cause, ...]:

@@ -146,9 +146,10 @@ class GridCheck(PeriodCheck):
             return Shortfall("line", grid.line_names[line], unserved_mw, cut)
         if grid.island_count == 1:
             return Shortfall("commitment", "", unserved_mw, cut)
-        in_island = grid.island_of_bus == np.argmax(np.abs(topology.imbalance(dispatch.output_mw, load_mw)))
+        imbalance_mw = np.abs(topology.imbalance(dispatch.output_mw, load_mw))
+        in_island = grid.island_of_bus == np.argmax(imbalance_mw)
         bus = self._system.network.buses.rows[int(np.argmax(np.where(in_island, np.abs(load_mw), -1)))]
-        return Shortfall("island", bus.bus, unserved_mw, cut)
+        return Shortfall("island", bus.bus, float(imbalance_mw.max()), cut)
 
 
 def _unserved_mw(topology: _Topology, dispatch: Dispatch, load_mw: Floats) -> float:

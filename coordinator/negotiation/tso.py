@@ -35,5 +35,5 @@ class TsoAgent(mesa.Agent):
             self.desk = Desk(self.mailbox, self._system, only(mail, Declaration), self._gap, self._deadline)
             self._mechanism = self._mechanism_type(self.desk)
         self._mechanism.respond(mail)
-        if self.desk.conclusion is None and self._deadline.passed:
+        if self.desk.conclusion is None and self._deadline.passed and not self.desk.closing:
             self.desk.conclude("stopped")

@@ -14,6 +14,7 @@ from market.negotiation.causes import causes_of, clash_in_words, in_words
 from market.negotiation.ledger import Entry
 from market.negotiation.messages import Bid, Clash, Conclusion
 from market.rules import Violation
+from scenarios.errors import listed
 
 _MW_RULES = ("reserve_margin", "line", "island", "commitment")
 
@@ -62,9 +63,11 @@ def clash_figures(clash: Clash) -> dict[str, Any]:
 
 def closure_warnings(facts: CaseFacts) -> list[str]:
     closures = [closure for closure in facts.book.closures if closure.period >= facts.case.system.now]
-    return [
-        f"even with no maintenance planned, {in_words(cause)}. No job may run then." for cause in causes_of(closures)
-    ]
+    warnings = []
+    for cause in causes_of(closures):
+        planned = f"only {listed(cause.jobs)} under way" if cause.jobs else "no maintenance planned"
+        warnings.append(f"even with {planned}, {in_words(cause)}. No {'other ' * bool(cause.jobs)}job may run then.")
+    return warnings
 
 
 def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int) -> str:

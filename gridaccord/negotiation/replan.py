@@ -55,6 +55,8 @@ def with_moves(result: Result, facts: CaseFacts, starts: Starts) -> Result:
     begun = sum(job.begun for job in facts.case.jobs)
     news = f"From period {facts.case.system.now} on, {counted(len(moves), 'agreed date')} moved; {begun} had begun."
     figures = {"dates_moved": len(moves), "move_cost": len(moves) * facts.case.settings.rules.move_cost}
+    if figures["move_cost"] and result.summary["bound"] is not None:
+        news += f" The lower bound is on the expected loss plus the move costs, here {shown(figures['move_cost'])}."
     summary = result.summary | figures | {"message": f"{result.summary['message']} {news}"}
     return replace(result, summary=summary, tables=result.tables | {"moves": moves})
 

@@ -19,13 +19,17 @@ def place_jobs(
     table: Table[JobRow], units: Table[UnitRow], agreed: Table[AgreedRow], periods: int, now: int
 ) -> list[Job]:
     """The jobs that are not deferred. One that began before `now` keeps its start, and no other starts before it."""
-    windows = start_windows(table, units, periods)
     earlier = {row.job: row.start for row in agreed}
+    begun = {job: start for job, start in earlier.items() if start < now}
+    windows = start_windows(table, units, periods, begun)
     jobs = []
     for rank, (line, row) in enumerate(table.numbered()):
         start, window = earlier.get(row.job), windows.get(row.job)
-        if start is not None and start < now and start + row.duration - 1 <= periods:
-            jobs.append(Job(row, rank, range(start, start + 1), start, begun=True))
+        if window and row.job in begun:
+            if (end := window[0] + row.duration - 1) > periods:
+                problem = f"job {row.job} began in period {start}, so it ends in {end}, past the horizon."
+                table.fault(line, "duration", f"{problem} Give {periods - window[0] + 1} at most, or add periods.")
+            jobs.append(Job(row, rank, window, start, begun=True))
         elif window and now <= window[-1]:
             jobs.append(Job(row, rank, range(max(window[0], now), window.stop), start))
         elif window:

@@ -13,6 +13,7 @@ from market.bus import Message
 from market.negotiation.causes import causes_of
 from market.negotiation.messages import Acceptance, Call, NotBefore, Offer, Refusal, Request
 from market.rules import Ints, Violation
+from market.solver.outcome import Deadline
 
 ROUNDS_BEFORE_OFFER = 20
 
@@ -29,22 +30,29 @@ class Penalty:
         self._accepted = np.zeros_like(self._agreed)
         self._marks: list[set[int]] = [set() for _ in desk.declarations]
         self._not_before: dict[int, int] = {}
+        self._wishes: set[tuple[int, int]] = set()
+        """Jobs and the starts that they requested while their agreed date was to be had, so for a gain."""
         self._round = 0
-        self._has_offered = False
+        self._status = "agreed"
 
     def respond(self, mail: Sequence[Message]) -> None:
         desk, book = self._desk, self._book
         self._round += 1
         by_job = {request.job: request for request in only(mail, Request)}
         requests = book.plan_of({job: request.start for job, request in by_job.items()})
-        too_soon = {} if self._has_offered else self._too_soon(requests)
+        self._note_wishes(requests)
+        too_soon = {} if desk.closing else self._too_soon(requests)
         timely = np.where(np.isin(np.arange(len(requests)), list(too_soon)), 0, requests)
         priorities = np.array([by_job[work.job].priority for work in book.works])
         booking = accept(book, timely, priorities, self._protected(timely), desk.deadline)
         self._accepted = booking.plan.copy()
         marked = [self._answer(booking, job, start, too_soon.get(job)) for job, start in enumerate(requests.tolist())]
         if self._accepted.all():
-            desk.conclude("agreed", book.starts_of(self._accepted))
+            plan = self._accepted if desk.closing else self._without_idle_moves(self._accepted)
+            if (plan == self._accepted).all():
+                desk.conclude(self._status, book.starts_of(plan))
+            else:
+                self._bind(plan)
         elif not desk.deadline.passed:
             limits = self._limits(requests, too_soon.keys() | self._not_before.keys())
             if self._round >= ROUNDS_BEFORE_OFFER or not (any(marked) or limits != self._not_before):
@@ -53,6 +61,27 @@ class Penalty:
                 self._not_before = limits
                 for job, period in limits.items():
                     desk.send(NotBefore(book.works[job].job, period))
+
+    def _note_wishes(self, requests: Ints) -> None:
+        book = self._book
+        for job in np.flatnonzero((self._agreed > 0) & (requests != self._agreed)).tolist():
+            periods = book.works[job].periods(self._agreed[job])
+            siblings = (book.unit_of == book.unit_of[job]) & (np.arange(len(requests)) != job)
+            taken = (siblings & (requests < periods.stop) & (requests + book.durations > periods.start)).any()
+            if not taken and self._marks[job].isdisjoint(periods) and self._not_before.get(job, 0) <= periods.start:
+                self._wishes.add((job, int(requests[job])))
+
+    def _without_idle_moves(self, plan: Ints) -> Ints:
+        """A job goes back to its agreed date if that fits, unless its owner has shown that it gains by the move."""
+        book, booking = self._book, Booking(self._book, plan)
+        ranked = [
+            np.array([agreed, start] if agreed in work.starts and (job, start) not in self._wishes else [start])
+            for job, (work, agreed, start) in enumerate(
+                zip(book.works, self._agreed.tolist(), plan.tolist(), strict=True)
+            )
+        ]
+        booking.improve(ranked, Deadline())
+        return booking.plan
 
     def _too_soon(self, requests: Ints) -> dict[int, Violation]:
         found = {self._book.index[violation.subject]: violation for violation in self._book.order_violations(requests)}
@@ -88,9 +117,11 @@ class Penalty:
         found = nearest_plan(self._book, requests, self._accepted, self._desk.deadline)
         if found.impossible:
             self._desk.conclude_infeasible()
-        elif found.plan is not None and self._desk.deadline.passed:
-            self._desk.conclude("stopped", self._book.starts_of(found.plan))
         elif found.plan is not None:
-            self._has_offered = True
-            for job, start in self._book.starts_of(found.plan).items():
-                self._desk.send(Offer(job, start))
+            self._status = "stopped" if self._desk.deadline.passed else "agreed"
+            self._bind(self._without_idle_moves(found.plan))
+
+    def _bind(self, plan: Ints) -> None:
+        self._desk.closing = True
+        for job, start in self._book.starts_of(plan).items():
+            self._desk.send(Offer(job, start))

@@ -49,12 +49,7 @@ def run(
     """Plan a scenario of any kind."""
     if (earlier is None) != (now is None):
         raise InputError("--from and --now go together: give the earlier results and the period that it is now.")
-    scenario, folder = _prepare(source, out, "" if earlier is None else "-replan")
-    if earlier is not None and now is not None:
-        from gridaccord.negotiation.replan import replanned
-        from gridaccord.schedule import period_named
-
-        scenario = replanned(scenario, earlier, period_named(now, scenario, "--now"))
+    scenario, folder = _prepare(source, out, "" if earlier is None else "-replan", earlier, now)
     from gridaccord.api import drive
     from gridaccord.model import Options
 
@@ -97,7 +92,9 @@ def evaluate(
     _conclude(api.evaluate(scenario, plan), folder, report=not no_report, xlsx=xlsx)
 
 
-def _prepare(source: str, out: Path | None, suffix: str) -> tuple["Scenario", Path]:
+def _prepare(
+    source: str, out: Path | None, suffix: str, earlier: Path | None = None, now: str | None = None
+) -> tuple["Scenario", Path]:
     """Everything that can be refused before the heavy libraries load and the work begins."""
     from gridaccord.folder import check_replaceable, default_folder
     from scenarios.loading import load
@@ -105,6 +102,11 @@ def _prepare(source: str, out: Path | None, suffix: str) -> tuple["Scenario", Pa
     scenario = load(source)
     folder = out or default_folder(scenario, suffix)
     check_replaceable(folder)
+    if earlier is not None and now is not None:
+        from gridaccord.negotiation.replan import replanned
+        from gridaccord.schedule import period_named
+
+        scenario = replanned(scenario, earlier, period_named(now, scenario, "--now"))
     terminal.warn(scenario.warnings)
     return scenario, folder
 

@@ -3,6 +3,7 @@
 import pytest
 
 import gridaccord
+from coordinator.negotiation.counter_offer import nearest_plan
 from coordinator.negotiation.mechanisms import penalty
 from market.bus import of_type
 from market.negotiation.messages import NotBefore, Offer, Refusal
@@ -138,3 +139,26 @@ def test_risk_is_reported_by_period_and_summed_to_days():
     result = gridaccord.run(case.scenario())
     assert result.periods["lolp"].tolist() == pytest.approx([0.02, 0.02, 0.2, 0.2, 0.02, 0.02])
     assert result.summary["lole_days"] == pytest.approx(0.48 * 7)
+
+
+def test_a_counter_offer_found_as_time_runs_out_is_still_taken_and_settled(monkeypatch):
+    def found_at_the_limit(book, requests, accepted, deadline):
+        found = nearest_plan(book, requests, accepted, deadline)
+        deadline.__init__(0)
+        return found
+
+    monkeypatch.setattr(penalty, "nearest_plan", found_at_the_limit)
+    monkeypatch.setattr(penalty, "ROUNDS_BEFORE_OFFER", 1)
+    result = gridaccord.run(Case().scenario(), time_limit=600)
+    assert (result.status, result.has_plan, result.summary["rounds"]) == ("stopped", True, 2)
+    assert result.summary["audit"].startswith("passed")
+
+
+def test_an_island_is_named_with_its_own_imbalance():
+    units = [{"unit": name, "bus": "A", "p_max_mw": 100} for name in ("G1", "G2")]
+    case = Case(units=units, jobs=[job("J", "G1", 1)], series=series([150] * 6))
+    case.buses = [{"bus": "A", "load_share": 4}, {"bus": "B", "load_share": 1}]
+    case.units.append({"unit": "G3", "bus": "A", "p_max_mw": 10})
+    case.units.append({"unit": "G4", "bus": "C", "p_max_mw": 100})
+    case.buses.append({"bus": "C", "load_share": 0})
+    assert "the island of bus B is up to 30 MW out of balance" in gridaccord.run(case.scenario()).summary["message"]
