@@ -2,7 +2,7 @@
 
 python -m benchmarks.report [SCENARIO]
 
-SCENARIO is the large case. Without it, one of 2,000 buses is generated.
+SCENARIO is the large case. Without it, one of 2,000 buses is generated, and the plan that comes with it is evaluated.
 """
 
 import statistics
@@ -11,9 +11,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import measure
-from benchmarks.synthetic import Size, generate
+from benchmarks.synthetic import WITNESS_FILE, Size, generate
 
-PAIRS = 7
+PAIRS = 11
 NATIONAL = Size(buses=2000, jobs=240, periods=365, units=240)
 
 
@@ -21,16 +21,15 @@ def added_time(method: str, out: Path) -> None:
     """Runs with and without the report take turns, so that a busy spell of the machine slows both."""
     words = ("run", "ieee39", "--method", method, "--out", out)
     pairs = [(measure.command(*words, "--no-report"), measure.command(*words)) for _ in range(PAIRS)]
-    bare, whole = (statistics.median(pair[at].cpu_seconds for pair in pairs) for at in (0, 1))
+    bare = statistics.median(without.cpu_seconds for without, _ in pairs)
+    added = statistics.median(whole.cpu_seconds / without.cpu_seconds - 1 for without, whole in pairs)
     measure.show(f"ieee39, {method}: CPU seconds with --no-report", bare)
-    measure.show(f"ieee39, {method}: share that the report adds", whole / bare - 1, at_most=0.5)
+    measure.show(f"ieee39, {method}: share that the report adds", added, at_most=0.5)
 
 
-def sizes(scenario: Path, out: Path) -> None:
-    for words in (("run", "--method", "penalty"), ("run", "--method", "price"), ("compare",)):
-        measure.command(*words, scenario, "--out", out)
-        megabytes = (out / "report.html").stat().st_size / 1e6
-        measure.show(f"{scenario.name}, {words[-1]}: MB of report.html", megabytes, at_most=5)
+def size(label: str, out: Path, *words: object) -> None:
+    measure.command(*words, "--out", out, exit_codes=(0, 1))
+    measure.show(f"{label}: MB of report.html", (out / "report.html").stat().st_size / 1e6, at_most=5)
 
 
 def main() -> None:
@@ -38,7 +37,14 @@ def main() -> None:
         out = Path(scratch, "results")
         for method in ("penalty", "price"):
             added_time(method, out)
-        sizes(Path(sys.argv[1]) if sys.argv[1:] else generate(NATIONAL).write(Path(scratch, "generated")), out)
+        if sys.argv[1:]:
+            large = Path(sys.argv[1])
+            for method in ("penalty", "price"):
+                size(f"{large.name}, {method}", out, "run", large, "--method", method)
+            size(f"{large.name}, compare", out, "compare", large)
+        else:
+            large = generate(NATIONAL).write(Path(scratch, "generated"))
+            size("2,000 generated buses, evaluate", out, "evaluate", large, "--plan", large / WITNESS_FILE)
 
 
 if __name__ == "__main__":

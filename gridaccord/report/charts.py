@@ -17,10 +17,13 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.markers import TICKDOWN
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike
 
 from gridaccord.display import printable
@@ -52,6 +55,7 @@ mpl.rcParams.update(
         "axes.spines.right": False,
         "axes.edgecolor": GREY,
         "axes.axisbelow": True,
+        "axes.titley": 1.0,  # or every label is measured, to make room for a title
         "axes.prop_cycle": cycler(color=PALETTE),
         "grid.color": PALE,
         "legend.frameon": False,
@@ -128,18 +132,25 @@ def room_for(names: Iterable[str]) -> float:
     return max(0.9, 0.3 + 0.085 * max((len(label(name)) for name in names), default=0))
 
 
-def time_axis(axes: Axes, horizon: Horizon, first: int = 1, last: int | None = None) -> None:
-    """Period t covers t − 0.5 to t + 0.5 on this axis. It shows dates where the horizon has a start."""
+def time_axis(axes: Axes, horizon: Horizon, first: int = 1, last: int | None = None) -> list[float]:
+    """Period t covers t − 0.5 to t + 0.5. The axis shows dates if the horizon has a start. Returns its ticks."""
     last = last or horizon.periods
     axes.set_xlim(first - 0.5, last + 0.5)
     if not (isinstance(horizon, Calendar) and horizon.start):
         axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
         axes.set_xlabel("Period")
-        return
+        return list(axes.get_xticks())
     begin, end, zero = horizon.moment(first), horizon.moment(last + 1), horizon.moment(1)
     moments, pattern = _calendar_ticks(begin, end - (end - begin) / 50)  # a label at the very end would be cut off
     at = [(moment - zero) / timedelta(hours=horizon.hours_per_period) + 0.5 for moment in moments]
-    axes.set_xticks(at, [moment.strftime(pattern) for moment in moments])
+    axes.set_xticks([])  # as in `row_axis`, plain texts stand in for them
+    foot = axes.get_xaxis_transform()
+    marks = Line2D(at, [0] * len(at), linestyle="", marker=TICKDOWN, markersize=3.5, color=INK, transform=foot)
+    axes.add_artist(marks).set_clip_on(False)
+    below = offset_copy(foot, axes.get_figure(root=True), y=-14, units="points")
+    for x, moment in zip(at, moments, strict=True):
+        axes.text(x, 0, moment.strftime(pattern), transform=below, ha="center")
+    return at
 
 
 def _calendar_ticks(begin: datetime, end: datetime) -> tuple[list[datetime], str]:
@@ -160,10 +171,11 @@ def round_axis(axes: Axes, rounds: int) -> None:
     axes.set_xlabel("Round")
 
 
-def time_lines(axes: Axes) -> None:
-    """Rules at the ticks of the time axis that a panel shares. They draw several times faster than its own ticks."""
-    axes.xaxis.set_visible(False)
-    axes.vlines(axes.get_xticks(), 0, 1, PALE, linewidth=0.8, transform=axes.get_xaxis_transform(), zorder=0.5)
+def time_lines(axes: Axes, ticks: Sequence[float]) -> None:
+    """Pale rules across a panel, at the ticks that `time_axis` returned."""
+    lines = [[(x, 0), (x, 1)] for x in ticks]
+    rules = LineCollection(lines, colors=PALE, linewidths=0.8, transform=axes.get_xaxis_transform(), zorder=0.5)
+    axes.add_collection(rules, autolim=False)
 
 
 def value_axis(axes: Axes, title: str, *, horizontal: bool = False, most_ticks: int = 5) -> None:
@@ -197,8 +209,11 @@ def gantt_panel(names: Sequence[str], horizon: Horizon, *, legend_rows: int = 1)
     height = max(len(names), 3) * (0.26 if len(names) <= 15 else 0.16)
     (axes,) = panels(height, left=room_for(names), legend_rows=legend_rows)
     row_axis(axes, names)
-    time_axis(axes, horizon)
-    axes.xaxis.grid(True)
+    ticks = time_axis(axes, horizon)
+    if isinstance(horizon, Calendar) and horizon.start:
+        time_lines(axes, ticks)
+    else:
+        axes.xaxis.grid(True)
     return axes
 
 

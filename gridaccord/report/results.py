@@ -1,9 +1,5 @@
 """report.html for a result of any kind: the answer first, then the kind's own sections."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from gridaccord.display import headline
 from gridaccord.report.page import Block, Bullets, Facts, OnRequest, Page, Rows, Section
 from gridaccord.result import Result
@@ -12,19 +8,6 @@ from gridaccord.study import study_of
 ANSWER = "The answer"
 
 
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """Loading Matplotlib and drawing set off full collections, which find nothing and add a fifth to the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_no_garbage_collection()
 def result_page(result: Result) -> Page:
     """A section of the kind's that is titled `ANSWER` continues the opening one."""
     study, summary = study_of(result.scenario.kind), result.summary

@@ -73,7 +73,7 @@ def price_chart(case: NegotiationScenario, rounds: Sequence[Round]) -> Block:
         axes.fill_between(*charts.stepped(prices), color=BLUE, linewidth=0.4)
         axes.set_ylim(bottom=0)
         charts.value_axis(axes, "Price", most_ticks=3)
-        axes.set_title(heading(RULE_NAMES.get(rule, rule)), loc="left", size=9, y=1, pad=3)
+        axes.set_title(heading(RULE_NAMES.get(rule, rule)), loc="left", size=9, pad=3)
     charts.time_axis(panels[-1], case.settings.horizon)
     caption = (
         "The price, by period, of one unit of room under each rule that binds, such as a MW of reserve or one crew. "
@@ -85,9 +85,9 @@ def price_chart(case: NegotiationScenario, rounds: Sequence[Round]) -> Block:
 def bounds_chart(rounds: Sequence[Round]) -> Chart:
     standings = {played.number: played.standing for played in rounds if played.standing}
     (axes,) = charts.panels(1.7)
-    for name, side, style, colour in (("Best plan", "loss", "o-", BLUE), ("Lower bound", "bound", "s-", ORANGE)):
+    for name, side, style, size in (("Best plan", "loss", "o-", 10), ("Lower bound", "bound", "s-", 5)):
         values = np.array([getattr(standing, side) for standing in standings.values()], dtype=float)
-        axes.plot(list(standings), values, style, color=colour, markersize=5, label=name)
+        axes.plot(list(standings), values, style, markersize=size, clip_on=False, label=name)
     charts.round_axis(axes, len(rounds))
     charts.value_axis(axes, "Expected loss")
     return charts.finish(axes, "The best plan so far, if the bids admit one, and the loss that no plan can go below.")

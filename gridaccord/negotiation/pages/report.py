@@ -79,9 +79,6 @@ def _plan(facts: CaseFacts, result: Result) -> list[Section]:
     sections = [Section("The plan", blocks)]
     if "lolp" in periods:
         sections.append(Section("The risk", [curves.risk_chart(facts.case, periods)]))
-    if len(schedule) and schedule["extra_loss"].max() > 0:
-        costliest = schedule["job"][schedule["extra_loss"].idxmax()]
-        sections.append(Section("The move that costs most", [curves.loss_chart(facts, board, costliest)]))
     return sections
 
 

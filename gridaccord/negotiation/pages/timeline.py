@@ -61,8 +61,8 @@ def timeline_chart(
     _draw_supply(supply, case, board, slice(first - 1, last))
     for axes in (gantt, supply):
         _shade_periods(axes, case, board)
-    charts.time_axis(supply, case.settings.horizon, first, last)
-    charts.time_lines(gantt)
+    charts.time_lines(gantt, charts.time_axis(supply, case.settings.horizon, first, last))
+    gantt.set_axis_off()
     return charts.finish(gantt, caption, legend_columns=6)
 
 

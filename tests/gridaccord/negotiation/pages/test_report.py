@@ -26,10 +26,8 @@ def agreed():
 
 
 def test_the_answer_comes_first_with_who_moved_why_and_at_what_cost(agreed):
-    assert titles(agreed) == ["The answer", "The plan", "The move that costs most", "The rounds", "The budget audit"]
+    assert titles(agreed) == ["The answer", "The plan", "The rounds", "The budget audit"]
     assert table(section(agreed, "The answer"), "Who moved") == [[BOILER, COAL, "3", "5", "3,400", "line Dam-Town"]]
-    (loss,) = section(agreed, "The move that costs most")
-    assert "first choice is period 3, at 600. Starting in period 5 costs 3,400 more." in loss.caption
 
 
 def test_the_rounds_show_the_refusal_the_move_and_the_papers_two_tables(agreed):
