@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, Final
 
 import matplotlib as mpl
 import numpy as np
@@ -20,7 +20,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.markers import TICKDOWN
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
@@ -44,6 +43,7 @@ INK, GREY, PALE = "#1d2327", "#7a848c", "#e3e7ea"
 PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK, YELLOW)
 WIDTH_INCHES = 10.0
 LONGEST_LABEL = 28
+_TICK_DOWN: Final = 3  # a marker of Matplotlib's
 
 mpl.rcParams.update(
     {
@@ -145,7 +145,7 @@ def time_axis(axes: Axes, horizon: Horizon, first: int = 1, last: int | None = N
     at = [(moment - zero) / timedelta(hours=horizon.hours_per_period) + 0.5 for moment in moments]
     axes.set_xticks([])  # as in `row_axis`, plain texts stand in for them
     foot = axes.get_xaxis_transform()
-    marks = Line2D(at, [0] * len(at), linestyle="", marker=TICKDOWN, markersize=3.5, color=INK, transform=foot)
+    marks = Line2D(at, [0] * len(at), linestyle="", marker=_TICK_DOWN, markersize=3.5, color=INK, transform=foot)
     axes.add_artist(marks).set_clip_on(False)
     below = offset_copy(foot, axes.get_figure(root=True), y=-14, units="points")
     for x, moment in zip(at, moments, strict=True):
