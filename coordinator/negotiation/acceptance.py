@@ -4,11 +4,13 @@ import numpy as np
 
 from coordinator.negotiation.booking import Booking
 from coordinator.negotiation.rulebook import Rulebook
+from coordinator.negotiation.search import MILP_OPTIONS
 from coordinator.start_model import StartModel
 from market.rules import Bools, Floats, Ints
 from market.solver.outcome import Deadline
 
 MOST_NODES = 500
+MOST_SOLVES = 20
 _SCALE = 1e6
 _TIE_BREAK = 1e-3
 
@@ -38,14 +40,16 @@ def _most_priority(book: Rulebook, requests: Ints, priorities: Floats, protected
     if len(jobs) == np.count_nonzero(held):
         return held
     latest_first = np.lexsort((jobs, requests[jobs])).argsort()
-    model = StartModel(len(requests), mip_abs_gap=0.0, mip_max_nodes=MOST_NODES)
+    model = StartModel(len(requests), mip_abs_gap=0.0, mip_max_nodes=MOST_NODES, **MILP_OPTIONS)
     model.allow_leaving_out(np.flatnonzero(held == 0), 0)
     model.add_starts(jobs, requests[jobs], -worth[jobs] - _TIE_BREAK * (1 - latest_first / len(jobs)))
     cuts = book.limits_for(jobs, requests[jobs])
-    while not deadline.passed:
+    for _ in range(MOST_SOLVES):
         model.add_limits(cuts)
         if not model.solve(seconds=deadline.remaining).has_solution:
-            break
+            return held
         if not (cuts := book.cuts_against(model.plan())):
             return model.plan()
-    return held
+    booking = Booking(book, model.plan())
+    booking.make_acceptable(np.lexsort((-worth, held == 0)))
+    return booking.plan

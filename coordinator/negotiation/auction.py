@@ -145,16 +145,18 @@ class Auction:
         aim = self._slack(_AIMED_SHARE_OF_GAP * self._gap)
         settles_for = within if len(self._bids.jobs) <= _MANY_BIDS else aim
         self._round_the_lp(settles_for)
+        more_bids_may_help = False
         if self._cost - self._working_bound > settles_for:
             all_bid = bound_without_bids >= self._cost
+            polishes = len(self._bids.jobs) > _FEW_BIDS and self._is_within(self._gap)
             found = cheapest_plan(
                 book,
                 self._bids,
                 self._deadline,
                 within=within,
                 known=self.plan,
-                good_enough=self._working_bound + aim,
-                most_nodes=None if all_bid else _MOST_NODES,
+                good_enough=self._working_bound + (self._slack(self._gap) if len(self._bids.jobs) > _FEW_BIDS else aim),
+                most_nodes=1 if polishes else None if all_bid else _MOST_NODES,
             )
             self.plan = found.plan
             if found.impossible and all_bid and book.stop_estimating():
@@ -162,7 +164,9 @@ class Auction:
                 return
             self.impossible = found.impossible and all_bid
             self._raise_bound(min(found.bound, bound_without_bids))
-        self.over = self.impossible or self._is_good_enough()
+            more_bids_may_help = self._cost - found.bound <= within
+        goes_on = more_bids_may_help and self._more_bids_are_cheap()
+        self.over = self.impossible or self._is_within(self._gap * (_AIMED_SHARE_OF_GAP if goes_on else 1))
 
     def _round_the_lp(self, within: float) -> None:
         """Rounding costs little beside the MILP, and each try teaches limits that the MILP would have to find."""
@@ -176,11 +180,12 @@ class Auction:
                 break
             self._lp.solve(self._bids)
 
-    def _is_good_enough(self) -> bool:
+    def _more_bids_are_cheap(self) -> bool:
         book = self._book
         cheap = max(_CHEAP_BIDS, _CHEAP_SHARE_OF_STARTS * int((book.latest - book.earliest + 1).sum()))
-        goes_on = len(self._bids.jobs) + 2 * self._widest * len(book.works) <= cheap
-        gap = self._gap * (_AIMED_SHARE_OF_GAP if goes_on else 1)
+        return len(self._bids.jobs) + 2 * self._widest * len(book.works) <= cheap
+
+    def _is_within(self, gap: float) -> bool:
         return self.plan is not None and self._cost - self._working_bound <= gap * (self._baseline + self._cost) + 1e-5
 
     def _offer(self, draft: Ints) -> None:

@@ -12,6 +12,7 @@ from market.solver.outcome import SolverError
 
 OVERLOAD_TOLERANCE_MW = 1e-5
 _LINES_ADDED_AT_ONCE = 10
+_MOST_LINES_KEPT, _NEAR_THE_LIMIT = 200, 0.99
 # Where load can be shed, slack is the last resort: it stands for power that no unit and no bus can take.
 _SLACK_COST_WITH_SHEDDING = 1000.0
 
@@ -34,6 +35,12 @@ class Dispatcher:
         self._shed_buses = np.zeros(0, dtype=np.int64) if shed_buses is None else shed_buses
         self._buses = np.append(unit_buses, self._shed_buses)
         self._slack_cost = 1.0 if shed_buses is None else _SLACK_COST_WITH_SHEDDING
+        self._last_flow_mw = np.zeros(len(grid.limit_mw))
+        self._most_lines = _MOST_LINES_KEPT
+        self._build()
+
+    def _build(self) -> None:
+        grid = self._grid
         self._model = MatrixModel(presolve="off", small_matrix_value=1e-12)
         self._injections = self._model.add_columns(np.arange(len(self._buses)) >= self._unit_count, 0, 0)
         self.lines = np.zeros(0, dtype=np.int64)
@@ -43,6 +50,7 @@ class Dispatcher:
 
     def require_commitment(self, p_min_mw: Floats, p_max_mw: Floats) -> None:
         """From now on each unit is off or runs at its minimum at least, which makes this a MILP."""
+        self._most_lines = len(self._grid.limit_mw)
         units = np.flatnonzero(p_min_mw > 0)
         for unit, on in zip(units, self._model.add_columns(np.zeros(len(units)), 0, 1, integer=True), strict=True):
             self._model.add_row([unit, on], [1, -p_min_mw[unit]], 0, np.inf)
@@ -50,15 +58,21 @@ class Dispatcher:
         self._model.set_options(presolve="choose", mip_feasibility_tolerance=1e-8)
 
     def set_load(self, load_mw: Floats) -> None:
-        """The load by bus."""
+        """The load by bus. Rows are dense, so if many have gathered, only those of lines that last bound are kept."""
+        kept = self.lines
+        if len(kept) > self._most_lines:
+            kept = kept[np.abs(self._last_flow_mw[kept]) >= _NEAR_THE_LIMIT * self._grid.limit_mw[kept]]
+            self._most_lines = max(self._most_lines, 2 * len(kept))
+            self._build()
         self._load_flows = self._grid.flows(load_mw)
         by_island = np.bincount(self._grid.island_of_bus, load_mw)
         self._model.set_row_bounds(self._island_rows, by_island, by_island)
         self._model.set_bounds(self._injections[self._unit_count :], 0, np.maximum(load_mw[self._shed_buses], 0))
         self._set_line_limits()
+        self.watch(kept)
 
-    def solve(self, lowest_mw: Floats, highest_mw: Floats, gap: float = 0.0) -> Dispatch:
-        """The best dispatch with outputs between these bounds."""
+    def solve(self, lowest_mw: Floats, highest_mw: Floats, gap: float = 0.0, most_amiss_mw: float = np.inf) -> Dispatch:
+        """The best dispatch with outputs between these bounds, or any that shows that more than the most is amiss."""
         self._model.set_bounds(self._injections[: self._unit_count], lowest_mw, highest_mw)
         while True:
             outcome = self._model.solve(gap=gap)
@@ -67,10 +81,11 @@ class Dispatcher:
             injected = self._model.values[: len(self._buses)]
             by_bus = np.bincount(self._buses, injected, self._grid.bus_count).astype(float)
             flow_mw = self._grid.flows(by_bus) - self._load_flows
+            self._last_flow_mw = flow_mw
             overload = np.abs(flow_mw) - self._grid.limit_mw
             overload[self.lines] = 0
             overloaded = np.flatnonzero(overload > OVERLOAD_TOLERANCE_MW)
-            if not overloaded.size:
+            if not overloaded.size or outcome.bound > most_amiss_mw:
                 return Dispatch(outcome.objective, injected[: self._unit_count], flow_mw)
             self.watch(overloaded[np.argsort(-overload[overloaded], kind="stable")[:_LINES_ADDED_AT_ONCE]])
 
@@ -84,7 +99,7 @@ class Dispatcher:
         best, open_nodes = None, [(np.zeros(len(capacity_mw)), capacity_mw)]
         for node in range(most_nodes):
             lowest_mw, highest_mw = open_nodes.pop()
-            found = self.solve(lowest_mw, highest_mw)
+            found = self.solve(lowest_mw, highest_mw, most_amiss_mw=most_amiss_mw)
             is_on = found.output_mw > 1e-7
             below_minimum = np.where(is_on, p_min_mw - found.output_mw, 0)
             if found.amiss_mw <= most_amiss_mw and below_minimum.max() <= 1e-7:
@@ -101,7 +116,7 @@ class Dispatcher:
 
     def watch(self, lines: Ints) -> None:
         """Adds a row for each of these lines that has none. Call `set_load` first."""
-        if (lines := np.setdiff1d(lines, self.lines)).size:
+        if lines is not self.lines and (lines := np.setdiff1d(lines, self.lines)).size:
             factors = self._grid.shift_factors(lines)[:, self._buses]
             rows = self._add_soft_rows(np.where(np.abs(factors) > 1e-11, factors, 0))
             self.lines, self._line_rows = np.append(self.lines, lines), np.append(self._line_rows, rows)

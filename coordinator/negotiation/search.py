@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,12 @@ from market.solver.outcome import Deadline, Status
 # Costs are scaled down to this size, above which HiGHS's absolute tolerances stop making sense.
 LARGEST_COST = 1e9
 _MOST_ATTEMPTS = 12
-_MILP_OPTIONS = {"mip_allow_restart": False, "mip_detect_symmetry": False}
+MILP_OPTIONS: dict[str, Any] = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 @dataclass(frozen=True)
@@ -106,7 +112,7 @@ def cheapest_plan(
     A node limit, unlike a time limit, keeps runs repeatable.
     """
     scale = max(float(np.abs(candidates.costs).max(initial=0)) / LARGEST_COST, 1.0)
-    model = StartModel(candidates.job_count, mip_abs_gap=within / scale, **_MILP_OPTIONS)
+    model = StartModel(candidates.job_count, mip_abs_gap=within / scale, **MILP_OPTIONS)
     if most_nodes is not None:
         model.matrix.set_options(mip_max_nodes=most_nodes)
     model.allow_leaving_out(np.setdiff1d(np.arange(candidates.job_count), candidates.jobs), 0)
