@@ -33,6 +33,7 @@ Integers = NDArray[np.int64]
 RESERVE_MARGIN = 0.1
 LOAD_SLACK = 0.02
 LINE_SLACK = 0.05
+TIGHT_LINES, SLACK_OF_OTHER_LINES = 200, 2.0
 MESHED_SHARE = 0.55
 LEAST_UNITS = 6
 JOBS_PER_UNIT = 2
@@ -85,6 +86,9 @@ class _Job:
     duration: int
     earliest: int
     latest: int
+
+
+NATIONAL = Size(buses=2000, jobs=240, periods=365, units=240)
 
 
 def generate(size: Size, seed: int = 0) -> Case:
@@ -200,7 +204,7 @@ def _levelled_plan(jobs: list[_Job], p_max_mw: Floats, shape: Floats) -> tuple[I
 
 
 def _with_line_limits(snapshot: Snapshot, output_mw: Floats) -> Snapshot:
-    """Rates each line a little above its largest flow under this dispatch, and none far below the others."""
+    """Rates the busiest lines a little above their largest flow under this dispatch, and the others well above."""
     scenario = restore(snapshot)
     assert isinstance(scenario, NegotiationScenario)
     system = scenario.system
@@ -213,7 +217,8 @@ def _with_line_limits(snapshot: Snapshot, output_mw: Floats) -> Snapshot:
         injection_mw = -shares @ system.load_mw[:, periods]
         np.add.at(injection_mw, grid.buses_of(system.unit_buses), output_mw[:, periods])
         largest_mw = np.maximum(largest_mw, abs(grid.flows(injection_mw)).max(axis=1))
-    limit_mw = np.ceil((1 + LINE_SLACK) * np.maximum(largest_mw, np.median(largest_mw)))
+    slack = np.where((-largest_mw).argsort(kind="stable").argsort() < TIGHT_LINES, LINE_SLACK, SLACK_OF_OTHER_LINES)
+    limit_mw = np.ceil((1 + slack) * np.maximum(largest_mw, np.median(largest_mw)))
     lines = [
         [*row, limit] for row, limit in zip(snapshot.tables["lines"], ["limit_mw", *limit_mw.tolist()], strict=True)
     ]
