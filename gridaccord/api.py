@@ -1,5 +1,6 @@
 """Running, comparing and evaluating a scenario of any kind."""
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,6 +11,7 @@ import pandas as pd
 from gridaccord.model import Options, Progress
 from gridaccord.result import Result
 from gridaccord.study import study_of
+from scenarios.errors import listed
 from scenarios.loading import load
 from scenarios.scenario import Scenario
 
@@ -58,7 +60,9 @@ def comparison(results: list[Result]) -> Result:
     objective, label = next(iter(figures.items()))
     sound = [result for result in results if result.has_plan and result.status != "violates"]
     if best := min(sound, key=lambda result: result.summary[objective], default=None):
-        message = f"Of the plans that keep the rules, {best.summary['method']} has the lowest {label.lower()}."
+        tied = [r.summary["method"] for r in sound if math.isclose(r.summary[objective], best.summary[objective])]
+        has = "has" if len(tied) == 1 else "share"
+        message = f"Of the plans that keep the rules, {listed(tied)} {has} the lowest {label.lower()}."
     else:
         message = "No method found a plan that keeps the rules."
     answer = {"best_method": best and best.summary["method"], "methods": list(table["method"])}
