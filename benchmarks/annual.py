@@ -1,6 +1,6 @@
 """Speed and memory of the annual study: `python -m benchmarks.annual`.
 
-The comparison of one evaluation needs `pip install gen-adequacy`, and is left out without it.
+The comparison of one evaluation needs the `bench` extra, and is left out without it.
 """
 
 import json

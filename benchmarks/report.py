@@ -2,7 +2,7 @@
 
 python -m benchmarks.report [SCENARIO]
 
-SCENARIO is the large case. Without it, one of 2,000 buses is generated, and the plan that comes with it is evaluated.
+SCENARIO is the large case. Without it, one of 2,000 buses is generated.
 """
 
 import statistics
@@ -11,10 +11,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import measure
-from benchmarks.synthetic import WITNESS_FILE, Size, generate
+from benchmarks.synthetic import NATIONAL, generate
 
 PAIRS = 11
-NATIONAL = Size(buses=2000, jobs=240, periods=365, units=240)
 
 
 def added_time(method: str, out: Path) -> None:
@@ -37,14 +36,10 @@ def main() -> None:
         out = Path(scratch, "results")
         for method in ("penalty", "price"):
             added_time(method, out)
-        if sys.argv[1:]:
-            large = Path(sys.argv[1])
-            for method in ("penalty", "price"):
-                size(f"{large.name}, {method}", out, "run", large, "--method", method)
-            size(f"{large.name}, compare", out, "compare", large)
-        else:
-            large = generate(NATIONAL).write(Path(scratch, "generated"))
-            size("2,000 generated buses, evaluate", out, "evaluate", large, "--plan", large / WITNESS_FILE)
+        large = Path(sys.argv[1]) if sys.argv[1:] else generate(NATIONAL).write(Path(scratch, "generated"))
+        for method in ("penalty", "price"):
+            size(f"{large.name}, {method}", out, "run", large, "--method", method)
+        size(f"{large.name}, compare", out, "compare", large)
 
 
 if __name__ == "__main__":

@@ -56,7 +56,9 @@ def comparison(results: list[Result]) -> Result:
     figures = study_of(scenario.kind).figures
     columns = ["method", "status", *figures, "seconds"]
     rows = [[result.summary.get(column) for column in columns] for result in results]
-    table = pd.DataFrame(rows, columns=columns).convert_dtypes()
+    table = pd.DataFrame(
+        {name: pd.array(values) for name, values in zip(columns, zip(*rows, strict=True), strict=True)}
+    )
     objective, label = next(iter(figures.items()))
     sound = [result for result in results if result.has_plan and result.status != "violates"]
     if best := min(sound, key=lambda result: result.summary[objective], default=None):

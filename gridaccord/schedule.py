@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from pydantic import ConfigDict
@@ -27,8 +27,17 @@ class PlanRow(Row):
     end: PeriodUntil | None = None
 
 
-def read_plan(path: Path, scenario: Scenario, works: Sequence[Work], deferred: Collection[str] = ()) -> dict[str, int]:
-    """The start of every job. A missing, repeated or unknown job is bad input, and so is one past the horizon."""
+class GivenPlan(NamedTuple):
+    starts: dict[str, int]
+    warnings: list[str]
+
+
+def read_plan(
+    path: Path | None, scenario: Scenario, works: Sequence[Work], deferred: Collection[str] = ()
+) -> GivenPlan:
+    """The start of every job, or without a file of none. A missing, repeated, unknown or overrunning job is refused."""
+    if path is None:
+        return GivenPlan({}, [])
     findings = Findings()
     table = scenario.read_table(path, PlanRow, findings)
     table.check_unique("job")
@@ -44,7 +53,7 @@ def read_plan(path: Path, scenario: Scenario, works: Sequence[Work], deferred: C
     if table.readable and (missing := [job for job in by_name if job not in present]):
         table.fault(None, "job", f"there is no row for {listed(missing)}. Give every job a start.")
     findings.stop_on_faults()
-    return {row.job: row.start for row in table}
+    return GivenPlan({row.job: row.start for row in table}, [str(warning) for warning in findings.warnings])
 
 
 def _check_row(table: Table[PlanRow], line: int, row: PlanRow, work: Work, periods: int) -> None:

@@ -39,13 +39,14 @@ class AnnualStudy(Study):
 
     def evaluate(self, scenario: AnnualScenario, plan: Path | None) -> Result:
         system = System(scenario)
-        given = {} if plan is None else read_plan(plan, scenario, system.works, scenario.deferred)
+        given, warnings = read_plan(plan, scenario, system.works, scenario.deferred)
         starts = np.array([given.get(work.job, 0) for work in system.works], dtype=np.int64)
         summary, tables = describe_plan(scenario, system, starts)
         broken = listed(dict.fromkeys(tables["violations"]["rule"]))
         verdict = f"The plan breaks {broken}." if broken else "The plan keeps every rule."
         message = f"{'There is no maintenance.' if plan is None else verdict} {objective_in_words(summary)}"
-        return Result.of(scenario, "evaluate", "violates" if broken else "feasible", message, summary, tables)
+        status = "violates" if broken else "feasible"
+        return Result.of(scenario, "evaluate", status, message, summary, tables, warnings=warnings)
 
     def report(self, result: Result) -> list["Section"]:
         from gridaccord.annual.report import plan_sections

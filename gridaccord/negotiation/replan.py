@@ -30,7 +30,7 @@ def replanned(scenario: Scenario, earlier: Path, now: int) -> Scenario:
         raise InputError(Fault(str(earlier), problem))
     if not 1 <= now <= scenario.system.periods:
         raise InputError(f"--now is period {now}, outside the horizon. Give one from 1 to {scenario.system.periods}.")
-    agreed = read_plan(run.schedule_file, run.case, CaseFacts(run.case).works)
+    agreed = read_plan(run.schedule_file, run.case, CaseFacts(run.case).works).starts
     snapshot = scenario.snapshot()
     snapshot.document["replan"] = {"now": now}
     snapshot.document["tables"]["agreed"] = "agreed.csv"

@@ -38,7 +38,7 @@ class NegotiationStudy(Study):
 
     def evaluate(self, scenario: NegotiationScenario, plan: Path | None) -> Result:
         facts = CaseFacts(scenario)
-        starts = {} if plan is None else read_plan(plan, scenario, facts.works, scenario.deferred)
+        starts, warnings = read_plan(plan, scenario, facts.works, scenario.deferred)
         violations = facts.book.violations(facts.book.plan_of(starts))
         figures, tables = outcome.plan_outcome(facts, starts, violations, {})
         message = f"{outcome.rules_verdict(figures)} {outcome.moves_verdict(figures)}"
@@ -49,7 +49,7 @@ class NegotiationStudy(Study):
             message if plan else "No maintenance is planned, so no rule is checked and no job's loss is counted.",
             figures | {"rounds": 0, "bound": None, "deferred": list(scenario.deferred)},
             tables,
-            warnings=outcome.closure_warnings(facts),
+            warnings=warnings + outcome.closure_warnings(facts),
         )
 
     def report(self, result: Result) -> list["Section"]:

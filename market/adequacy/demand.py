@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from market.adequacy.capacity import SHORTAGE_TOLERANCE_MW, Floats, expected_shortage_mw, shortage_probability
 from market.adequacy.shaving import energy_above
@@ -32,7 +33,7 @@ class Demand:
     weights: Floats
 
     @classmethod
-    def certain(cls, load_mw: Floats) -> "Demand":
+    def certain(cls, load_mw: ArrayLike) -> "Demand":
         return cls(np.asarray(load_mw, dtype=float)[None], np.ones(1))
 
     @property

@@ -62,7 +62,7 @@ def explain(
     run.require_plan()
     period = None if start is None else period_named(start, run.case, "--start")
     facts = CaseFacts(run.case)
-    starts = read_plan(run.schedule_file, run.case, facts.works)
+    starts = read_plan(run.schedule_file, run.case, facts.works).starts
     for sentence in Explainer(facts, starts, rounds_of(run.log()[0])).sentences(job, period):
         terminal.say(sentence)
 
