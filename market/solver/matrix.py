@@ -1,6 +1,7 @@
 """Models handed to HiGHS as arrays, for loops in which Pyomo would cost more than the solve."""
 
 import math
+from contextlib import nullcontext
 from typing import Any
 
 import highspy
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from market.solver.outcome import ONE_AT_A_TIME, THREADS, Option, Outcome, SolverError, Status
+from market.solver.outcome import ONE_AT_A_TIME, THREADS, Option, Outcome, SolverError, Status, passing_on_ctrl_c
 
 _Ended = highspy.HighsModelStatus
 _LIMITS = (_Ended.kTimeLimit, _Ended.kIterationLimit, _Ended.kSolutionLimit, _Ended.kObjectiveTarget)
@@ -97,11 +98,10 @@ class MatrixModel:
         highs = self._highs
         spent = 0.0 if self._has_integers else highs.getRunTime()  # an LP's clock runs over all its solves
         self.set_options(mip_rel_gap=gap, time_limit=spent + seconds)
-        with ONE_AT_A_TIME:
-            highs.run()
-            if highs.getModelStatus() not in (*_DECIDED, _Ended.kModelEmpty):  # a stale basis can mislead the simplex
-                highs.clearSolver()
-                highs.run()
+        self._run()
+        if highs.getModelStatus() not in (*_DECIDED, _Ended.kModelEmpty):  # a stale basis can mislead the simplex
+            highs.clearSolver()
+            self._run()
         return self._outcome()
 
     def solve_for_any(self, *, gap: float = 0.0, seconds: float = math.inf) -> Outcome:
@@ -125,6 +125,10 @@ class MatrixModel:
     @property
     def reduced_costs(self) -> NDArray[np.float64]:
         return np.array(self._highs.getSolution().col_dual)
+
+    def _run(self) -> None:
+        with ONE_AT_A_TIME, passing_on_ctrl_c() if self._has_integers else nullcontext():  # an LP never calls back
+            self._highs.run()
 
     def _outcome(self) -> Outcome:
         ended, info = self._highs.getModelStatus(), self._highs.getInfo()

@@ -1,10 +1,14 @@
 """How a solve ended, how long it may take, and what both ways into HiGHS share."""
 
 import math
+import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
+from types import FrameType
 
 # Pyomo redirects the process's output while it solves, so two threads that solve at once hang.
 ONE_AT_A_TIME = threading.RLock()
@@ -56,3 +60,27 @@ class Deadline:
     @property
     def passed(self) -> bool:
         return self.remaining == 0
+
+
+@contextmanager
+def passing_on_ctrl_c() -> Iterator[None]:
+    """HiGHS swallows a KeyboardInterrupt in its callbacks, and reports a failed solve. This raises it afterwards."""
+    handler, raised = signal.getsignal(signal.SIGINT), list[BaseException]()
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+
+    def handle_and_remember(number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as interruption:
+            raised.append(interruption)
+            raise
+
+    signal.signal(signal.SIGINT, handle_and_remember)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if raised:
+            raise raised[0]
