@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from coordinator.negotiation.booking import Booking
 from coordinator.negotiation.relaxation import overbooked
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search import Candidates, Found, cheapest_plan, mended
@@ -25,7 +26,7 @@ def nearest_plan(book: Rulebook, requests: Ints, accepted: Ints, deadline: Deadl
     everything = Candidates.of(book.open_starts, distances)
     nearness = np.concatenate([distance.argsort(kind="stable").argsort() for distance in distances])
     greedy, reach = mended(book, everything, accepted, deadline), _FIRST_REACH
-    if greedy is None and overbooked(book, np.arange(len(requests)), deadline) is not None:
+    if greedy is None and _is_plainly_impossible(book, deadline):
         return Found(None, math.inf)
     while True:
         nearby = nearness < reach
@@ -44,3 +45,11 @@ def nearest_plan(book: Rulebook, requests: Ints, accepted: Ints, deadline: Deadl
         if deadline.passed:
             return Found(None, -math.inf)
         reach *= 4
+
+
+def _is_plainly_impossible(book: Rulebook, deadline: Deadline) -> bool:
+    """Whether a job has no start even by itself, or the jobs do not fit even in fractions. The MILP is far slower."""
+    jobs, alone = np.arange(len(book.works)), Booking(book, book.begun_plan)
+    if not all(alone.first_fit(job, book.open_starts[job].tolist()) for job in jobs.tolist()):
+        return True
+    return overbooked(book, jobs, deadline) is not None

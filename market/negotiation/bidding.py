@@ -20,8 +20,8 @@ class Tariff:
     def add(self, usage: Usage) -> None:
         earliest, count = self._work.earliest, len(self._work.starts)
         self._resources += usage.resources
-        self._first = np.append(self._first, np.clip(np.array(usage.first) - earliest, 0, count))
-        self._after_last = np.append(self._after_last, np.clip(np.array(usage.last) + 1 - earliest, 0, count))
+        self._first = np.append(self._first, np.clip(np.array(usage.first, int) - earliest, 0, count))
+        self._after_last = np.append(self._after_last, np.clip(np.array(usage.last, int) + 1 - earliest, 0, count))
         self._amounts = np.append(self._amounts, usage.amounts)
 
     def charges(self, prices: Prices) -> Floats:

@@ -1,6 +1,7 @@
 """The audit finds every change to the books, and names its place."""
 
 import json
+import re
 from datetime import date
 
 import pytest
@@ -97,3 +98,10 @@ def test_a_declaration_that_is_not_the_inputs_is_named(cli, results, field):
     edit(results / "messages.jsonl", lambda rows: [row.replace(f'"{field}":', f'"{field}":10000') for row in rows])
     done = cli("audit", results, "--no-report")
     assert (done.code, "message 2 declares job boiler otherwise" in done.out) == (1, True)
+
+
+def test_a_tariff_that_was_emptied_fails_the_audit(cli, tmp_path):
+    folder = gridaccord.run(Case().scenario(), "price").save(tmp_path / "out", report=False)
+    edit(folder / "messages.jsonl", lambda rows: [re.sub(r'"first":\[.*?\]', '"first":[]', row) for row in rows])
+    done = cli("audit", folder, "--no-report")
+    assert (done.code, "Audit failed" in done.out) == (1, True)

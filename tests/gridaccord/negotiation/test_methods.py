@@ -3,7 +3,7 @@
 import pytest
 
 import gridaccord
-from coordinator.negotiation.counter_offer import nearest_plan
+from coordinator.negotiation import counter_offer
 from coordinator.negotiation.mechanisms import penalty
 from market.bus import of_type
 from market.negotiation.messages import NotBefore, Offer, Refusal
@@ -143,7 +143,7 @@ def test_risk_is_reported_by_period_and_summed_to_days():
 
 def test_a_counter_offer_found_as_time_runs_out_is_still_taken_and_settled(monkeypatch):
     def found_at_the_limit(book, requests, accepted, deadline):
-        found = nearest_plan(book, requests, accepted, deadline)
+        found = counter_offer.nearest_plan(book, requests, accepted, deadline)
         deadline.__init__(0)
         return found
 
@@ -162,3 +162,11 @@ def test_an_island_is_named_with_its_own_imbalance():
     case.units.append({"unit": "G4", "bus": "C", "p_max_mw": 100})
     case.buses.append({"bus": "C", "load_share": 0})
     assert "the island of bus B is up to 30 MW out of balance" in gridaccord.run(case.scenario()).summary["message"]
+
+
+def test_a_job_that_the_risk_limit_bars_by_itself_needs_no_search(monkeypatch):
+    units = [{"unit": f"G{n}", "p_max_mw": 100, "forced_outage_rate": 0.1} for n in (1, 2)]
+    monkeypatch.delattr(counter_offer, "cheapest_plan")
+    monkeypatch.setattr(penalty, "ROUNDS_BEFORE_OFFER", 1)
+    result = gridaccord.run(Case(units=units, rules={"lolp_limit": 0.05}).scenario())
+    assert result.summary["clash"]["jobs"] == ("J1",)
