@@ -34,7 +34,7 @@ def replanned(scenario: Scenario, earlier: Path, now: int) -> Scenario:
     snapshot = scenario.snapshot()
     snapshot.document["replan"] = {"now": now}
     snapshot.document["tables"]["agreed"] = "agreed.csv"
-    snapshot.tables["agreed"] = [["job", "start"], *([job, start] for job, start in agreed.items())]
+    snapshot.tables["agreed"] = [["job", "start"], *(list[Cell]([job, start]) for job, start in agreed.items())]
     if scenario.condition:
         snapshot.tables["units"] = _with_ages(snapshot.tables["units"], _ages(scenario, run.case, now))
     return restore(snapshot)
