@@ -59,7 +59,7 @@ class RiskCheck(PeriodCheck):
         """
         sizes, below = self._capacity_mw[:, period - 1], self._distribution(period, out).cumsum()
         limit = max(self._limit, _TOLERANCE)
-        low_mw, carried_mw, high_mw = np.searchsorted(below, [limit / np.e, limit, limit * np.e], side="right")
+        low_mw, carried_mw, high_mw = np.searchsorted(below, [limit / math.e, limit, limit * math.e], side="right")
         scale_mw = max((high_mw - low_mw) / 2, 1.0)
         firm_mw = -scale_mw * np.log(np.maximum(self._rates + (1 - self._rates) * np.exp(-sizes / scale_mw), 1e-300))
         firm_mw = np.where(self._rates == 0, sizes, firm_mw)
