@@ -18,7 +18,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gridaccord.folder import new_folder
-from market.grid import Floats, Grid, load_shares
+from market.grid import Grid, load_shares
+from scenarios.arrays import Floats, Ints
 from scenarios.csv_text import Cell, write_csv
 from scenarios.errors import InputError
 from scenarios.limits import MOST_BUSES, MOST_JOBS, MOST_PERIODS, MOST_UNITS
@@ -28,7 +29,6 @@ from scenarios.negotiation.scenario import NegotiationScenario
 from scenarios.scenario import Snapshot
 
 Cells = list[list[Cell]]
-Integers = NDArray[np.int64]
 
 RESERVE_MARGIN = 0.1
 LOAD_SLACK = 0.02
@@ -190,7 +190,7 @@ def _load_shape(periods: int, rng: np.random.Generator) -> Floats:
     return shape / shape.max()
 
 
-def _levelled_plan(jobs: list[_Job], p_max_mw: Floats, shape: Floats) -> tuple[Integers, Floats]:
+def _levelled_plan(jobs: list[_Job], p_max_mw: Floats, shape: Floats) -> tuple[Ints, Floats]:
     """Starts that put each job, largest first, where most is spare; and capacity in service, as units by periods."""
     in_service_mw = np.outer(p_max_mw, np.ones(len(shape)))
     spare_mw, starts = p_max_mw.sum() * (1 - shape), np.zeros(len(jobs), dtype=np.int64)
@@ -229,7 +229,7 @@ def _width(buses: int) -> int:
     return math.ceil(math.sqrt(buses))
 
 
-def _names(prefix: str, indices: Integers) -> NDArray[np.str_]:
+def _names(prefix: str, indices: Ints) -> NDArray[np.str_]:
     return np.array([f"{prefix}{index + 1}" for index in indices])
 
 

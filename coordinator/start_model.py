@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from market.rules import Floats, Ints, Limit
+from market.rules import Limit
 from market.solver.matrix import MatrixModel
 from market.solver.outcome import Option, Outcome
+from scenarios.arrays import Floats, Ints
 
 _PERIOD_BITS = 32
 

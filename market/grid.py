@@ -3,15 +3,13 @@
 from collections.abc import Collection, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
+from scenarios.arrays import Floats, Ints
 from scenarios.errors import Fault, InputError
 from scenarios.network import Network
-
-Floats = NDArray[np.float64]
 
 _MOST_FLOW_PER_MW = 1e7
 
@@ -48,14 +46,14 @@ class Grid:
             problem = "positive and negative reactances cancel, so the flows are not defined. Check the negative ones."
             raise InputError(Fault(network.lines.origin, problem, column="reactance"))
 
-    def buses_of(self, names: Sequence[str | None]) -> NDArray[np.int64]:
+    def buses_of(self, names: Sequence[str | None]) -> Ints:
         return np.array([self.bus_index.get(name or "", 0) for name in names], dtype=np.int64)
 
     def flows(self, injection_mw: Floats) -> Floats:
         """Flow on each line, from its first bus to its second, for net injections by bus (and by further columns)."""
         return self._flow_per_angle @ self._factors.solve(injection_mw[self._free])
 
-    def shift_factors(self, lines: Sequence[int] | NDArray[np.int64]) -> Floats:
+    def shift_factors(self, lines: Sequence[int] | Ints) -> Floats:
         """PTDF rows: the flow on each of these lines for 1 MW put in at a bus and taken out at its reference."""
         factors = np.zeros((len(lines), self.bus_count))
         factors[:, self._free] = self._factors.solve(self._flow_per_angle[np.asarray(lines)].toarray().T).T

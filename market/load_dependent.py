@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from market.bus import Message
-from market.grid import Floats
+from scenarios.arrays import Floats
 from scenarios.load_dependent import BlockRow
 
 PLANNER = "planner"

@@ -8,10 +8,10 @@ from typing import Protocol
 import numpy as np
 
 from agents.prognostics.cost import Chance, cost_rates
-from agents.prognostics.life import Floats
 from agents.prognostics.lifetimes import Weibull
 from agents.prognostics.prior import Reading, learn_prior
 from market.fleet import Renewal
+from scenarios.arrays import Floats
 from scenarios.degradation import Condition
 from scenarios.errors import InputError
 from scenarios.fleet import FleetMaintenance

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from market.rules import Floats, Work
+from market.rules import Work
+from scenarios.arrays import Floats
 
 if TYPE_CHECKING:
     from agents.negotiation.milp import UnitMilp

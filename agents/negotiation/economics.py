@@ -8,7 +8,8 @@ from scipy.special import ndtri
 
 from agents.prognostics.life import even_levels
 from agents.prognostics.prior import Prior
-from market.rules import Floats, Work
+from market.rules import Work
+from scenarios.arrays import Floats
 from scenarios.negotiation.scenario import Job, Plant
 
 _ROUNDING_SLACK = 1e-9

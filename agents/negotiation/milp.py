@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from market.rules import Floats, Work
+from market.rules import Work
 from market.solver.algebraic import PyomoSolver
+from scenarios.arrays import Floats
 
 _TIE_BREAK = 1e-5
 """Added for each period of delay, and a little more for an earlier job, so that ties go to the earliest start."""

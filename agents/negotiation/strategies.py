@@ -25,7 +25,7 @@ from market.negotiation.messages import (
     Standing,
     Usage,
 )
-from market.rules import Floats
+from scenarios.arrays import Floats
 
 Jobs = Mapping[str, JobEconomics]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from agents.prognostics.life import Floats
+from scenarios.arrays import Floats
 
 Chance = Callable[[Floats], Floats]
 """F(w), the chance of failing within each of some waits."""

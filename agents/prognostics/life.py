@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import erfcx, ndtr, ndtri
 
-Floats = NDArray[np.float64]
+from scenarios.arrays import Floats
 
 _TOLERANCE = 1e-10
 _MOST_STEPS = 200

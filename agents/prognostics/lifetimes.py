@@ -4,11 +4,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq, minimize
 from scipy.special import erfcx, log_ndtr
 
-from agents.prognostics.life import Floats
+from scenarios.arrays import Bools, Floats
 from scenarios.degradation import Condition, Track
 from scenarios.errors import Fault, InputError
 
@@ -78,7 +77,7 @@ class InverseGaussian(Lifetime):
         return (np.log(self.shape / (2 * np.pi * ages**3)) - self.shape * (ages / self.mean - 1) ** 2 / ages) / 2
 
 
-def _lives(condition: Condition) -> tuple[Floats, NDArray[np.bool_]]:
+def _lives(condition: Condition) -> tuple[Floats, Bools]:
     """How long each history unit ran, and whether it then failed."""
     threshold = condition.degradation.threshold
     failed = np.array([track.signals[-1] >= threshold for track in condition.history])

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.prognostics.life import Floats, RemainingLife
+from agents.prognostics.life import RemainingLife
+from scenarios.arrays import Floats
 from scenarios.degradation import Condition, Track
 from scenarios.errors import Fault, InputError, listed
 

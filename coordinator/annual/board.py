@@ -15,7 +15,8 @@ from coordinator.annual.period_costs import PeriodCosts
 from coordinator.annual.spectrum import Complexes
 from coordinator.annual.stages import Indices
 from coordinator.annual.system import System
-from market.rules import Floats, Ints, PeriodRule
+from market.rules import PeriodRule
+from scenarios.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, slots=True)

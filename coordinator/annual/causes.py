@@ -9,7 +9,8 @@ from coordinator.annual.board import Board
 from coordinator.annual.penalties import HARD, STEPS, Penalties
 from coordinator.annual.period_costs import PeriodCosts
 from coordinator.annual.system import MW_RULES, System
-from market.rules import Ints, Violation
+from market.rules import Violation
+from scenarios.arrays import Ints
 from scenarios.errors import listed, spans
 
 _MOST_JOBS_EXPLAINED = 3

@@ -10,7 +10,7 @@ import numpy as np
 
 from coordinator.annual.board import Board
 from coordinator.annual.groups import is_tractable
-from market.rules import Floats
+from scenarios.arrays import Floats
 
 Advance = Generator[tuple[int, int], None, None]
 """Moves made, and the moves in the round."""

@@ -7,9 +7,9 @@ import numpy as np
 from coordinator.annual.responses import Cumulants
 from coordinator.annual.stages import MOST_STAGES, stages_of
 from coordinator.annual.system import System
-from market.adequacy.capacity import Floats, available_capacity
+from market.adequacy.capacity import available_capacity
 from market.adequacy.production import expected_energy, within
-from market.rules import Ints
+from scenarios.arrays import Floats, Ints
 
 _MOST_CELLS = 20_000_000
 

@@ -7,11 +7,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from market.adequacy.capacity import Floats
 from market.adequacy.demand import Demand, load_levels
 from market.adequacy.shaving import fill, hydro_output, shave, storage_cycle
 from scenarios.annual import AnnualScenario
 from scenarios.annual.rows import ExchangeRow, HydroRow, PeriodRow, StorageRow
+from scenarios.arrays import Floats
 
 R = TypeVar("R", bound=PeriodRow)
 

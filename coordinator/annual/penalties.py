@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from coordinator.annual.system import MW_RULES
-from market.rules import Floats, Ints, PeriodRule, Rules, Violation
+from market.rules import PeriodRule, Rules, Violation
+from scenarios.arrays import Floats, Ints
 
 # Penalties are whole numbers, so that equal excesses compare as equal and the objective decides between them.
 STEPS = 100_000  # for each job, crew member, 100 MW or period of excess

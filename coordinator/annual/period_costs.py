@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from itertools import repeat
 
 import numpy as np
-from numpy.typing import NDArray
 
 from coordinator.annual.responses import Cumulants, Levelling, Response
 from coordinator.annual.spectrum import Spectrum
 from coordinator.annual.stages import Indices, Stages, stages_of
 from coordinator.annual.system import System
-from market.adequacy.capacity import Floats
+from scenarios.arrays import Bools, Floats
 
 _MOST_REMEMBERED = 1_000_000
 
@@ -39,7 +38,7 @@ class PeriodCosts:
         return cls(stages, Levelling(system, stages))
 
     @classmethod
-    def of_objective(cls, system: System, risk: str, in_service: NDArray[np.bool_]) -> "PeriodCosts":
+    def of_objective(cls, system: System, risk: str, in_service: Bools) -> "PeriodCosts":
         """`in_service` is a plan like those that will be priced, by unit and period."""
         if system.objective.name == "levelling":
             return cls.of_levelling(system)

@@ -16,9 +16,9 @@ from coordinator.annual.repair import repair
 from coordinator.annual.system import System
 from market.annual import Draft, Relaxation
 from market.bus import EVERYONE, Mailbox
-from market.rules import Ints
 from market.solver.outcome import Deadline
 from scenarios.annual.settings import AnnualSettings
+from scenarios.arrays import Ints
 
 Ask = Callable[[str, Sequence[str]], str]
 

@@ -8,8 +8,9 @@ from scipy import sparse
 
 from coordinator.annual.penalties import Penalties
 from coordinator.start_model import StartModel
-from market.rules import Ints, Limit
+from market.rules import Limit
 from market.solver.outcome import Deadline, SolverError, Status
+from scenarios.arrays import Ints
 
 # Limits on nodes, unlike those on time, end the same way in every run.
 _NODES_TO_FIND_A_PLAN = 10_000

@@ -7,8 +7,8 @@ import numpy as np
 
 from coordinator.annual.stages import Indices, Stages
 from coordinator.annual.system import System
-from market.adequacy.capacity import Floats
 from market.adequacy.cumulants import load_cumulants, series_shortage, unit_cumulants
+from scenarios.arrays import Floats
 
 
 class Response(Protocol):

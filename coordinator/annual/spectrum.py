@@ -17,7 +17,8 @@ from scipy import fft
 
 from coordinator.annual.stages import Indices, Stages
 from coordinator.annual.system import System
-from market.adequacy.capacity import Floats, whole_mw
+from market.adequacy.capacity import whole_mw
+from scenarios.arrays import Bools, Floats
 
 Complexes = NDArray[np.complex128]
 
@@ -40,7 +41,7 @@ class _Terms:
 class Spectrum:
     """A `Response` for risk and cost. It is most precise near the plan `in_service`, by unit and period."""
 
-    def __init__(self, system: System, stages: Stages, in_service: NDArray[np.bool_]) -> None:
+    def __init__(self, system: System, stages: Stages, in_service: Bools) -> None:
         per_hour, per_mwh, per_cost = system.objective.weights
         grid = _Grid(stages, stages.counts(in_service))
         demands = [load.demand for load in system.loads]

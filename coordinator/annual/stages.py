@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coordinator.annual.system import System
-from market.adequacy.capacity import Floats
+from scenarios.arrays import Bools, Floats
 
 Indices = NDArray[np.intp]
 
@@ -30,7 +30,7 @@ class Stages:
     outage_rates: Floats
     cost_steps: Floats
 
-    def counts(self, in_service: NDArray[np.bool_] | bool = True) -> Floats:
+    def counts(self, in_service: Bools | bool = True) -> Floats:
         """The number of units of each kind, by period."""
         by_period = np.where(in_service, self.kinds, 0).T
         return np.array([np.bincount(kinds, minlength=len(self.outage_rates)) for kinds in by_period], dtype=float)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from market.fleet import Prices, Renewal
 from market.solver.matrix import MatrixModel
 from market.solver.outcome import Deadline, Outcome, SolverError
+from scenarios.arrays import Bools, Floats, Ints
 
 _HIGHEST_COST = 1e7
 _WHOLE = 1e-6
@@ -82,15 +82,13 @@ class StartProgram:
         model.add_rows(rows, limits, limits)
         return model
 
-    def _priced(
-        self, model: MatrixModel, costs: NDArray[np.float64], allowed: NDArray[np.bool_], free_crews: NDArray[np.int64]
-    ) -> MatrixModel:
+    def _priced(self, model: MatrixModel, costs: Floats, allowed: Bools, free_crews: Ints) -> MatrixModel:
         model.set_costs(np.arange(costs.size), costs)
         model.set_bounds(np.arange(allowed.size), 0, allowed.ravel())
         model.set_row_bounds(np.arange(self._periods), 0, free_crews)
         return model
 
-    def _starts_by_unit(self, values: NDArray[np.int64]) -> list[tuple[int, ...]]:
+    def _starts_by_unit(self, values: Ints) -> list[tuple[int, ...]]:
         """Shares the flow of later starts out: where units start together, the first takes the earliest successor."""
         first, later = np.split(values[: -self._periods], [self._units * self._periods])
         successors = defaultdict(list)
@@ -104,9 +102,7 @@ class StartProgram:
             plans.append(tuple(int(index) + 1 for index in chain))
         return plans
 
-    def _check(
-        self, starts: list[tuple[int, ...]], outage_left: NDArray[np.int64], free_crews: NDArray[np.int64]
-    ) -> None:
+    def _check(self, starts: list[tuple[int, ...]], outage_left: Ints, free_crews: Ints) -> None:
         at_work = np.zeros(self._periods)
         for periods, left in zip(starts, outage_left, strict=True):
             if periods[0] <= left or periods[-1] <= self._followed:

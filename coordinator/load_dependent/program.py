@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from coordinator.load_dependent.system import Dispatch, System
-from market.grid import Floats
 from market.load_dependent import Offer
 from market.solver.matrix import MatrixModel
+from scenarios.arrays import Bools, Floats
 from scenarios.load_dependent import LoadMaintenance
 
 Columns = NDArray[np.int32]
@@ -57,7 +57,7 @@ class WearProgram:
         self._row([(chances / budget, columns) for chances, columns in self._risks], upper=1)
         self._limited = np.zeros((len(system.grid.line_names), len(self._blocks)), dtype=bool)
 
-    def limit_lines(self, wanted: NDArray[np.bool_]) -> bool:
+    def limit_lines(self, wanted: Bools) -> bool:
         """Adds the limits, given as lines by blocks, that the program lacks, and says whether there were any."""
         system, missing = self._system, wanted & ~self._limited
         lines = np.flatnonzero(missing.any(axis=1))
@@ -74,7 +74,7 @@ class WearProgram:
         """The sum of the chances of failure in a solution, as read off the straight segments."""
         return float(sum(chances @ values[columns] for chances, columns in self._risks))
 
-    def ages_passed(self, values: Floats) -> NDArray[np.bool_]:
+    def ages_passed(self, values: Floats) -> Bools:
         """The values of `passed` that fit the effective ages in a solution."""
         gained = (sum(values[at] @ unit.offer.ages[: at.size] for at in unit.weights) for unit in self._units)
         ends = (np.array(unit.offer.ages[1 : unit.passed.size + 1]) for unit in self._units)

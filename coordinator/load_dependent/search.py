@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from coordinator.load_dependent.program import Columns, WearProgram
 from coordinator.load_dependent.system import System
-from market.grid import Floats
 from market.solver.outcome import Deadline, Outcome, SolverError, Status
+from scenarios.arrays import Floats
 
 _WHOLE = 1e-6
 _NEAR_LIMIT = 0.8

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from market.grid import Floats, Grid, load_shares
+from market.grid import Grid, load_shares
 from market.load_dependent import Assignment, Blocks, Offer
 from market.solver.outcome import SolverError
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.network import Network
 
 _TOLERANCE = 1e-6
@@ -22,15 +22,15 @@ class Dispatch:
     `shed_mw` is negative at a bus whose load is negative, where it stands for an injection that is turned away.
     """
 
-    starts: NDArray[np.int64]
-    on: NDArray[np.bool_]
+    starts: Ints
+    on: Bools
     output_mw: Floats
     shed_mw: Floats
 
     def assignment(self, unit: int) -> Assignment:
         return Assignment(int(self.starts[unit]), tuple(self.on[unit].tolist()), tuple(self.output_mw[unit].tolist()))
 
-    def out(self, duration: int, periods: int) -> NDArray[np.bool_]:
+    def out(self, duration: int, periods: int) -> Bools:
         """Units by periods: whether the unit is in maintenance."""
         since_start = np.arange(1, periods + 1) - self.starts[:, None]
         return (since_start >= 0) & (since_start < duration)
@@ -50,7 +50,7 @@ class System:
         """Lines by blocks, without their direction."""
         return np.abs(self.grid.flows(self._injections_mw(dispatch)))
 
-    def overloaded(self, dispatch: Dispatch, share: float = 1) -> NDArray[np.bool_]:
+    def overloaded(self, dispatch: Dispatch, share: float = 1) -> Bools:
         """Lines by blocks: whether the flow is over this share of the limit."""
         return self.flows_mw(dispatch) > share * self.grid.limit_mw[:, None] + self._tolerance_mw
 

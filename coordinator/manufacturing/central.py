@@ -16,9 +16,10 @@ from coordinator.manufacturing.rolling import Rolled, Task, record, roll
 from coordinator.manufacturing.search import Search, Window
 from market.bus import unit_of
 from market.manufacturing.messages import Disclose, Disclosure, Iteration, RunOffer, RunValues
-from market.manufacturing.plans import Flags, Floats, Plan
+from market.manufacturing.plans import Flags, Plan
 from market.manufacturing.runs import Producer
 from market.solver.outcome import Deadline, Outcome, Status
+from scenarios.arrays import Floats
 from scenarios.manufacturing import SLOW_WINDOW_RUNS, Unit, WindowSize
 
 MOST_LISTED_RUNS = 2000

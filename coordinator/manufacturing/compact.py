@@ -7,10 +7,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from coordinator.manufacturing.master import add_ban, schedule_of
-from market.manufacturing.plans import Flags, Floats, Plan
+from market.manufacturing.plans import Flags, Plan
 from market.manufacturing.runs import within_reach
 from market.solver.algebraic import PyomoSolver
 from market.solver.outcome import Outcome
+from scenarios.arrays import Floats
 from scenarios.manufacturing import Unit
 
 FIRST_TANGENTS = 12

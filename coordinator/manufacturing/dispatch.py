@@ -9,10 +9,11 @@ import pyomo.environ as pyo
 
 from coordinator.manufacturing.prices import Dispatch, PriceLoop
 from coordinator.manufacturing.search import Window
-from market.manufacturing.plans import Flags, Floats, Plan, column, demand_tolerance
+from market.manufacturing.plans import Flags, Plan, column, demand_tolerance
 from market.manufacturing.runs import Producer, Response
 from market.solver.algebraic import PyomoSolver
 from market.solver.outcome import SolverError, Status
+from scenarios.arrays import Floats
 from scenarios.manufacturing import Unit
 
 MOST_QP_OUTPUTS = 500

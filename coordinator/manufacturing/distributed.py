@@ -21,8 +21,9 @@ from market.manufacturing.messages import (
     RunValues,
     Supply,
 )
-from market.manufacturing.plans import Flags, Floats
+from market.manufacturing.plans import Flags
 from market.manufacturing.runs import Response
+from scenarios.arrays import Floats
 
 M = TypeVar("M", bound=Message)
 

@@ -10,9 +10,10 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from market.manufacturing.messages import RunOffer, RunValues
-from market.manufacturing.plans import Flags, Floats
+from market.manufacturing.plans import Flags
 from market.solver.algebraic import PyomoSolver
 from market.solver.outcome import Option, Outcome
+from scenarios.arrays import Floats
 
 # These masters are small and tight, so HiGHS's restarts and sub-MIP heuristics cost more than they find.
 _OPTIONS: dict[str, Option] = {

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.manufacturing.plans import Flags, Floats, demand_tolerance
+from market.manufacturing.plans import Flags, demand_tolerance
 from market.manufacturing.runs import Response
+from scenarios.arrays import Floats
 
 MOST_STEPS = 200
 _MOST_TRIALS = 30

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from coordinator.manufacturing.prices import Dispatch
-from market.manufacturing.plans import Floats
 from market.manufacturing.runs import RunProblem
 from market.solver.outcome import Deadline
+from scenarios.arrays import Floats
 from scenarios.manufacturing import Unit
 
 MOST_STEPS = 150

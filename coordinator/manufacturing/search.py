@@ -11,8 +11,9 @@ import numpy as np
 from coordinator.manufacturing.master import Master
 from coordinator.manufacturing.prices import Dispatch
 from market.manufacturing.messages import Ending, RunOffer, RunValues
-from market.manufacturing.plans import Flags, Floats
+from market.manufacturing.plans import Flags
 from market.solver.outcome import Deadline, Outcome, Status
+from scenarios.arrays import Floats
 
 MOST_ITERATIONS = 30
 HURRIED_GAP = 0.01

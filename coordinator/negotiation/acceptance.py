@@ -6,8 +6,8 @@ from coordinator.negotiation.booking import Booking
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search import MILP_OPTIONS
 from coordinator.start_model import StartModel
-from market.rules import Bools, Floats, Ints
 from market.solver.outcome import Deadline
+from scenarios.arrays import Bools, Floats, Ints
 
 MOST_NODES = 500
 MOST_SOLVES = 20

@@ -15,8 +15,8 @@ from coordinator.negotiation.search import Candidates, cheapest_plan, mended
 from market.bus import Message
 from market.negotiation.bidding import OPENING_PRICES
 from market.negotiation.messages import Bid
-from market.rules import Ints
 from market.solver.outcome import Deadline
+from scenarios.arrays import Ints
 
 DEFAULT_SECONDS = 120
 """Without a time limit, an auction that holds a plan settles for it after this long."""
@@ -166,7 +166,9 @@ class Auction:
             self._raise_bound(min(found.bound, bound_without_bids))
             more_bids_may_help = self._cost - found.bound <= within
         goes_on = more_bids_may_help and self._more_bids_are_cheap()
-        self.over = self.impossible or self._is_within(self._gap * (_AIMED_SHARE_OF_GAP if goes_on else 1))
+        # With nothing left to bid on, only the solver's tolerance can be holding the gap open.
+        exhausted = self.plan is not None and not len(self._newest.jobs) and bound_without_bids >= self._cost
+        self.over = self.impossible or exhausted or self._is_within(self._gap * (_AIMED_SHARE_OF_GAP if goes_on else 1))
 
     def _round_the_lp(self, within: float) -> None:
         """Rounding costs little beside the MILP, and each try teaches limits that the MILP would have to find."""
@@ -189,7 +191,8 @@ class Auction:
         return self.plan is not None and self._cost - self._working_bound <= gap * (self._baseline + self._cost) + 1e-5
 
     def _offer(self, draft: Ints) -> None:
-        self.plan = min(self.plan, mended(self._book, self._bids, draft, self._deadline), key=self._bids.cost_of)
+        if all(len(starts) for starts in self._bids.ranked):  # a job's first bids may all have been barred
+            self.plan = min(self.plan, mended(self._book, self._bids, draft, self._deadline), key=self._bids.cost_of)
 
     def _raise_bound(self, bound: float) -> None:
         """A bound that rests on estimated limits guides the search, but is not published."""

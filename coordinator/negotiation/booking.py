@@ -7,8 +7,9 @@ import numpy as np
 from coordinator.negotiation.rulebook import Rulebook
 from market.negotiation.causes import causes_of
 from market.negotiation.messages import Cause
-from market.rules import Bools, Ints, Violation
+from market.rules import Violation
 from market.solver.outcome import Deadline
+from scenarios.arrays import Bools, Ints
 
 
 class Booking:

@@ -8,8 +8,8 @@ from coordinator.negotiation.booking import Booking
 from coordinator.negotiation.relaxation import overbooked
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search import Candidates, Found, cheapest_plan, mended
-from market.rules import Ints
 from market.solver.outcome import Deadline
+from scenarios.arrays import Ints
 
 MOST_NODES = 50
 _FIRST_REACH = 8

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from market.grid import Grid
-from market.rules import Floats, Ints
 from market.solver.matrix import MatrixModel
 from market.solver.outcome import SolverError
+from scenarios.arrays import Floats, Ints
 
 OVERLOAD_TOLERANCE_MW = 1e-5
 _LINES_ADDED_AT_ONCE = 10

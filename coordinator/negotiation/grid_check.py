@@ -12,8 +12,9 @@ import numpy as np
 from coordinator.negotiation.dispatch import OVERLOAD_TOLERANCE_MW, Dispatch, Dispatcher
 from coordinator.negotiation.period_check import Cut, PeriodCheck, Shortfall, Units
 from market.grid import Grid, load_shares
-from market.rules import TOLERANCE_MW, Floats, Ints
+from market.rules import TOLERANCE_MW
 from market.solver.outcome import SolverError
+from scenarios.arrays import Floats, Ints
 from scenarios.negotiation.scenario import PowerSystem
 
 _AMISS_MW = 1e-5

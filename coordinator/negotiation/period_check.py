@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.rules import Floats
+from scenarios.arrays import Floats
 
 Units = frozenset[int]
 

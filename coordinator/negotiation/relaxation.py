@@ -5,8 +5,9 @@ import numpy as np
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search import LARGEST_COST, Candidates
 from coordinator.start_model import StartModel, use_matrix
-from market.rules import Floats, Ints, Limit
+from market.rules import Limit
 from market.solver.outcome import Deadline
+from scenarios.arrays import Floats, Ints
 
 _DIVE_STEPS = 6
 """Each step of a dive decides one in this many of the jobs that are split."""

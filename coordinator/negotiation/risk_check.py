@@ -8,7 +8,7 @@ import numpy as np
 
 from coordinator.negotiation.period_check import Cut, PeriodCheck, Shortfall, Units
 from market.adequacy.capacity import available_capacity, shortage_probability
-from market.rules import Floats
+from scenarios.arrays import Floats
 from scenarios.negotiation.scenario import PowerSystem
 
 _TOLERANCE = 1e-12

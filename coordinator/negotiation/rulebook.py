@@ -9,7 +9,8 @@ import numpy as np
 from coordinator.negotiation.grid_check import GridCheck
 from coordinator.negotiation.period_check import Cut, PeriodCheck, Units
 from coordinator.negotiation.risk_check import RiskCheck
-from market.rules import Bools, Floats, Ints, Limit, PeriodRule, Rules, Violation, Work, planning_rules
+from market.rules import Limit, PeriodRule, Rules, Violation, Work, planning_rules
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.negotiation.scenario import PowerSystem
 
 _NEARBY = 7

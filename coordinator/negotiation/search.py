@@ -11,8 +11,8 @@ import numpy as np
 from coordinator.negotiation.booking import Booking
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.start_model import StartModel
-from market.rules import Floats, Ints
 from market.solver.outcome import Deadline, Status
+from scenarios.arrays import Floats, Ints
 
 # Costs are scaled down to this size, above which HiGHS's absolute tolerances stop making sense.
 LARGEST_COST = 1e9

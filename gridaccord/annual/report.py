@@ -13,8 +13,8 @@ from gridaccord.report.charts import Span
 from gridaccord.report.page import Block, Chart, OnRequest, Rows, Section
 from gridaccord.report.results import ANSWER
 from gridaccord.result import Result
-from market.rules import Floats
 from scenarios.annual import AnnualScenario
+from scenarios.arrays import Floats
 from scenarios.errors import listed
 
 _MOST_ROWS_IN_THE_OPEN = 60

@@ -8,9 +8,9 @@ import pandas as pd
 from coordinator.annual.figures import Figures, cumulant_estimates, exact_figures
 from coordinator.annual.system import System
 from gridaccord.schedule import schedule_table, violations_table
-from market.rules import Floats, Ints
 from scenarios.annual import AnnualScenario
 from scenarios.annual.settings import HourlyCalendar
+from scenarios.arrays import Floats, Ints
 
 TOTALS = ("lole_hours", "lole_days", "eue_mwh", "production_cost")
 

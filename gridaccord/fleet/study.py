@@ -17,12 +17,12 @@ if TYPE_CHECKING:
 
 class FleetStudy(Study):
     kind = "fleet"
-    methods: ClassVar = {
-        "sensor": "each unit prices a wait by the remaining life that its own readings imply.",
-        "reliability": "units price a wait by their age, under a Weibull fit to the history.",
-        "periodic": "units are maintained as near to a fixed age as the crews allow.",
+    methods: ClassVar[Mapping[str, str]] = {
+        "sensor": "Each unit prices a wait by the remaining life that its own readings imply.",
+        "reliability": "Units price a wait by their age, under a Weibull fit to the history.",
+        "periodic": "Units are maintained as near to a fixed age as the crews allow.",
     }
-    figures: ClassVar = {
+    figures: ClassVar[Mapping[str, str]] = {
         "total_cost": "Total cost",
         "total_cost_se": "Standard error",
         "preventive": "Preventive maintenances",

@@ -7,8 +7,8 @@ import numpy as np
 
 from agents.load_dependent.outlook import true_outlooks
 from coordinator.load_dependent.system import Dispatch
-from market.grid import Floats
 from market.load_dependent import Assignment, Blocks
+from scenarios.arrays import Floats
 from scenarios.load_dependent import LoadScenario, UnitRow
 
 

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 class LoadStudy(Study):
     kind = "load-dependent"
-    methods: ClassVar = {
-        "load-dependent": "plans with each unit's readings, and with wear that rises with its output.",
-        "load-independent": "plans with each unit's readings, as if every hour on wore it alike.",
-        "reliability": "plans with each unit's age alone, under an inverse Gaussian fit to the history.",
+    methods: ClassVar[Mapping[str, str]] = {
+        "load-dependent": "Plans with each unit's readings, and with wear that rises with its output.",
+        "load-independent": "Plans with each unit's readings, as if every hour on wore it alike.",
+        "reliability": "Plans with each unit's age alone, under an inverse Gaussian fit to the history.",
     }
-    figures: ClassVar = {
+    figures: ClassVar[Mapping[str, str]] = {
         "total_cost": "Total cost",
         "total_cost_se": "Standard error",
         "maintenance_cost": "Maintenance cost",

@@ -11,8 +11,9 @@ from gridaccord.report import charts
 from gridaccord.report.charts import BLUE, GREY, INK, ORANGE, PALETTE, RED, Span
 from gridaccord.report.page import Chart
 from market.manufacturing.messages import Iteration
-from market.manufacturing.plans import Floats, Plan, column
+from market.manufacturing.plans import Plan, column
 from market.manufacturing.runs import runs_of
+from scenarios.arrays import Floats
 from scenarios.manufacturing import ManufacturingScenario
 
 MOST_UNITS_STACKED = 7

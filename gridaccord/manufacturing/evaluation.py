@@ -9,8 +9,9 @@ from coordinator.manufacturing.dispatch import dispatch_centrally, whole_horizon
 from gridaccord.display import counted
 from gridaccord.manufacturing.tables import plan_figures, plan_tables
 from gridaccord.result import Result
-from market.manufacturing.plans import Floats, Plan, Violation, column
+from market.manufacturing.plans import Plan, Violation, column
 from market.manufacturing.runs import Producer
+from scenarios.arrays import Floats
 from scenarios.manufacturing import ManufacturingScenario, read_plan
 
 MOST_PERIODS_SPARING_WEAR = 200

@@ -8,7 +8,8 @@ import numpy as np
 
 from market.bus import Envelope, of_type
 from market.manufacturing.messages import Iteration
-from market.manufacturing.plans import Floats, Plan
+from market.manufacturing.plans import Plan
+from scenarios.arrays import Floats
 from scenarios.manufacturing import ManufacturingScenario
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from gridaccord.manufacturing.history import gap_of
 from market.manufacturing.messages import Iteration
-from market.manufacturing.plans import Floats, Plan, column
+from market.manufacturing.plans import Plan, column
+from scenarios.arrays import Floats
 from scenarios.manufacturing import ManufacturingScenario
 
 

@@ -5,14 +5,14 @@ the system has MW.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Floats = NDArray[np.float64]
+from scenarios.arrays import Floats, Ints
 
 SHORTAGE_TOLERANCE_MW = 1e-6
 
 
-def whole_mw(mw: ArrayLike) -> NDArray[np.int64]:
+def whole_mw(mw: ArrayLike) -> Ints:
     """Halves round up, also where a sum of decimals falls just short of one."""
     return np.floor(np.asarray(mw, dtype=float) + (0.5 + 1e-9)).astype(np.int64)
 

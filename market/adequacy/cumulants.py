@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from market.adequacy.capacity import SHORTAGE_TOLERANCE_MW, Floats
+from market.adequacy.capacity import SHORTAGE_TOLERANCE_MW
+from scenarios.arrays import Floats
 
 _NO_VARIANCE = 1e-6  # MW², above what rounding leaves when units' cumulants are added and taken off again
 

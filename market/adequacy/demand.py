@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from market.adequacy.capacity import SHORTAGE_TOLERANCE_MW, Floats, expected_shortage_mw, shortage_probability
+from market.adequacy.capacity import SHORTAGE_TOLERANCE_MW, expected_shortage_mw, shortage_probability
 from market.adequacy.shaving import energy_above
+from scenarios.arrays import Floats
 
 # The normal distribution in seven classes, each one standard deviation wide.
 _DEVIATIONS = np.arange(-3.0, 4.0)

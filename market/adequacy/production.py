@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from market.adequacy.capacity import Floats, available_capacity
+from market.adequacy.capacity import available_capacity
 from market.adequacy.demand import Demand
+from scenarios.arrays import Floats
 
 
 class Segment(NamedTuple):

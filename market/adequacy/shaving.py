@@ -6,7 +6,7 @@ imported, plus what is pumped or exported.
 
 import numpy as np
 
-from market.adequacy.capacity import Floats
+from scenarios.arrays import Floats
 
 
 def shave(load_mw: Floats, power_mw: float, energy_mwh: float) -> Floats:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from scenarios.arrays import Bools, Floats
 from scenarios.manufacturing import Unit
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+Flags = Bools
 
 OUTPUT_TOLERANCE = 0.01
 WEAR_TOLERANCE = 0.001

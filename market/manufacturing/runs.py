@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from market.manufacturing.messages import RunOffer, RunValues, Series
-from market.manufacturing.plans import Flags, Floats, Plan
+from market.manufacturing.plans import Flags, Plan
 from market.solver.dense import DenseQP
+from scenarios.arrays import Floats
 from scenarios.manufacturing import Unit
 
 

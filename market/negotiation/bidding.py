@@ -3,7 +3,8 @@
 import numpy as np
 
 from market.negotiation.messages import Barred, Bid, Prices, Usage
-from market.rules import Floats, Work
+from market.rules import Work
+from scenarios.arrays import Floats
 
 OPENING_PRICES = Prices(values=(), count=3)
 

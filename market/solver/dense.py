@@ -1,12 +1,10 @@
 """Tiny strictly convex QPs that are solved by the thousand, where setting up HiGHS would cost more than the solve."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from market.solver.outcome import SolverError
-
-Floats = NDArray[np.float64]
+from scenarios.arrays import Bools, Floats
 
 
 class DenseQP:
@@ -30,7 +28,7 @@ class DenseQP:
     def free_minima(self, gains: Floats) -> Floats:
         return gains @ self._inverse
 
-    def solve(self, gains: Floats, limits: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    def solve(self, gains: Floats, limits: Floats) -> tuple[Floats, Bools]:
         """For each row of `gains` and `limits`: the minimum, and which limits bind there."""
         points = self.free_minima(gains)
         excess = (points @ self._rows.T - limits) / self._lengths
@@ -40,7 +38,7 @@ class DenseQP:
             points[case] += self._root @ move
         return points, binding
 
-    def sensitivity(self, binding: NDArray[np.bool_]) -> Floats:
+    def sensitivity(self, binding: Bools) -> Floats:
         """d minimum / d gain, while these limits bind."""
         if not binding.any():
             return self._inverse
@@ -48,7 +46,7 @@ class DenseQP:
         free = self._root @ directions[np.count_nonzero(sizes > 1e-10) :].T
         return free @ free.T
 
-    def _shortest_move(self, excess: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    def _shortest_move(self, excess: Floats) -> tuple[Floats, Bools]:
         """The shortest u with normals·u ≤ −excess."""
         size = excess.max()
         target = np.zeros(self._normals.shape[1] + 1)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from market.solver.outcome import ONE_AT_A_TIME, THREADS, Option, Outcome, SolverError, Status, passing_on_ctrl_c
+from scenarios.arrays import Floats
 
 _Ended = highspy.HighsModelStatus
 _LIMITS = (_Ended.kTimeLimit, _Ended.kIterationLimit, _Ended.kSolutionLimit, _Ended.kObjectiveTarget)
@@ -114,16 +115,16 @@ class MatrixModel:
         return outcome
 
     @property
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Floats:
         return np.array(self._highs.getSolution().col_value)
 
     @property
-    def row_duals(self) -> NDArray[np.float64]:
+    def row_duals(self) -> Floats:
         """The change of the objective for each unit by which a row's binding limit rises."""
         return np.array(self._highs.getSolution().row_dual)
 
     @property
-    def reduced_costs(self) -> NDArray[np.float64]:
+    def reduced_costs(self) -> Floats:
         return np.array(self._highs.getSolution().col_dual)
 
     def _run(self) -> None:
@@ -149,7 +150,7 @@ class MatrixModel:
         return Outcome(Status.STOPPED, bound=bound)
 
 
-def _floats(values: ArrayLike, count: int) -> NDArray[np.float64]:
+def _floats(values: ArrayLike, count: int) -> Floats:
     return np.full(count, values, dtype=np.float64)
 
 
@@ -157,7 +158,7 @@ def _indices(values: ArrayLike) -> NDArray[np.int32]:
     return np.ascontiguousarray(values, dtype=np.int32)
 
 
-def _compressed(matrix: Any) -> tuple[int, NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
+def _compressed(matrix: Any) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
     return matrix.nnz, _indices(matrix.indptr[:-1]), _indices(matrix.indices), _floats(matrix.data, matrix.nnz)
 
 

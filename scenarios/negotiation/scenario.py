@@ -5,15 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from scenarios.arrays import Floats
 from scenarios.degradation import Condition, Track
 from scenarios.negotiation.schema import JobRow, NegotiationSettings, Rules, UnitRow
 from scenarios.network import Network
 from scenarios.scenario import Scenario
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from scenarios.arrays import Floats
 from scenarios.errors import nearest
-from scenarios.negotiation.scenario import Floats
 from scenarios.negotiation.schema import SeriesRow, UnitRow
 from scenarios.network import Network, check_shares
 from scenarios.planning import OutageRow

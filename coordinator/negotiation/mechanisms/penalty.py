@@ -12,8 +12,9 @@ from coordinator.negotiation.desk import Desk, only
 from market.bus import Message
 from market.negotiation.causes import causes_of
 from market.negotiation.messages import Acceptance, Call, NotBefore, Offer, Refusal, Request
-from market.rules import Ints, Violation
+from market.rules import Violation
 from market.solver.outcome import Deadline
+from scenarios.arrays import Ints
 
 ROUNDS_BEFORE_OFFER = 20
 

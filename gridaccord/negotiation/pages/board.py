@@ -9,7 +9,7 @@ import numpy as np
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round
 from gridaccord.result import Result
-from market.rules import Bools
+from scenarios.arrays import Bools
 from scenarios.negotiation.scenario import NegotiationScenario
 
 

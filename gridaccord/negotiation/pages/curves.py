@@ -18,7 +18,7 @@ from gridaccord.report.page import Block, Chart
 from market.bus import of_type
 from market.negotiation.causes import RULE_NAMES
 from market.negotiation.messages import Scarcity
-from market.rules import Floats
+from scenarios.arrays import Floats
 from scenarios.errors import stretches
 from scenarios.negotiation.scenario import NegotiationScenario
 

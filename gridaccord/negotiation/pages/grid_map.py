@@ -18,7 +18,7 @@ from gridaccord.negotiation.pages.sentences import when
 from gridaccord.report import charts
 from gridaccord.report.charts import BLUE, GREY, INK, ORANGE, RED
 from gridaccord.report.page import Block, Chart, Rows
-from market.rules import Bools, Floats
+from scenarios.arrays import Bools, Floats
 from scenarios.errors import listed
 from scenarios.negotiation.scenario import NegotiationScenario
 from scenarios.network import Network

@@ -170,3 +170,19 @@ def test_a_job_that_the_risk_limit_bars_by_itself_needs_no_search(monkeypatch):
     monkeypatch.setattr(penalty, "ROUNDS_BEFORE_OFFER", 1)
     result = gridaccord.run(Case(units=units, rules={"lolp_limit": 0.05}).scenario())
     assert result.summary["clash"]["jobs"] == ("J1",)
+
+
+@pytest.mark.parametrize("method", ["price", "central"])
+def test_a_stop_before_any_open_start_has_a_bid_gives_no_plan(method):
+    case = Case(
+        jobs=[job("J", "G1", 1)], series=series([90] * 6, [11, 12, 13, 40, 50, 60]), rules={"blackouts": [[1, 3]]}
+    )
+    result = gridaccord.run(case.scenario(), method, time_limit=0)
+    assert (result.status, result.has_plan) == ("stopped", False)
+
+
+def test_bidding_ends_when_every_start_has_a_bid_even_if_costs_differ_beyond_the_solvers_tolerance():
+    fault = {"failure_mean": 5, "failure_cost": 1e12, "life_value": 0.002}
+    case = Case(jobs=[job(f"J{n}", f"G{n}", 2, **fault) for n in (1, 2)], series=series([90] * 8, [0] * 8))
+    result = gridaccord.run(case.scenario(), "price", gap=0, time_limit=20)
+    assert (result.status, result.summary["rounds"] < 10) == ("agreed", True)
