@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from gridaccord.cli.app import main
 
@@ -12,6 +13,8 @@ settings.register_profile(
     "quick", max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+# Hypothesis also draws the constants of whichever of our modules are loaded, so examples would vary with test order.
+providers._get_local_constants = providers.Constants
 
 
 @dataclass

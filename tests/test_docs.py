@@ -39,7 +39,7 @@ def own_mechanisms():
         del MECHANISMS[name], STUDY.methods[name]
 
 
-@pytest.mark.parametrize("page", filter(has_examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
 def test_a_pages_commands_and_programs_run_in_order(cli, own_mechanisms, page):
     for language, code in blocks(page):
         if language == "python":

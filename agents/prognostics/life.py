@@ -11,7 +11,7 @@ from scipy.special import erfcx, ndtr, ndtri
 from scenarios.arrays import Floats
 
 _TOLERANCE = 1e-10
-_MOST_STEPS = 200
+_NEWTON_STEPS, _MOST_STEPS = 40, 200
 _QUANTILES_AT_ONCE = 50_000
 
 
@@ -84,13 +84,14 @@ def _invert(chances: Floats, caps: Floats, shapes: Floats) -> Floats:
     at = np.flatnonzero((distance > 0) & (_passage(caps, *shapes)[0] > chances))
     target, low, high = ndtri(chances[at]), np.zeros(at.size), caps[at]
     waits = distance[at] / np.maximum(drift[at], 2 * distance[at] / high)
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         chance, slope = _passage(waits, *shapes[:, at])
         score = ndtri(chance)
         low, high = np.where(score < target, waits, low), np.where(score < target, high, waits)
         with np.errstate(all="ignore"):
             newton = waits * np.exp((target - score) * np.exp(-score * score / 2) / math.sqrt(2 * math.pi) / slope)
-        found[at] = following = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+        trusted = (newton >= low) & (newton <= high) & (step < _NEWTON_STEPS)  # it can also swing to and fro for ever
+        found[at] = following = np.where(trusted, newton, (low + high) / 2)
         moving = np.abs(following - waits) > _TOLERANCE * waits
         if not moving.any():
             break

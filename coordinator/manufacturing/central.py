@@ -16,10 +16,10 @@ from coordinator.manufacturing.rolling import Rolled, Task, record, roll
 from coordinator.manufacturing.search import Search, Window
 from market.bus import unit_of
 from market.manufacturing.messages import Disclose, Disclosure, Iteration, RunOffer, RunValues
-from market.manufacturing.plans import Flags, Plan
+from market.manufacturing.plans import Plan
 from market.manufacturing.runs import Producer
 from market.solver.outcome import Deadline, Outcome, Status
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 from scenarios.manufacturing import SLOW_WINDOW_RUNS, Unit, WindowSize
 
 MOST_LISTED_RUNS = 2000
@@ -41,10 +41,10 @@ class DisclosedUnits:
     def price_runs(self, prices: Floats) -> list[RunValues]:
         return [producer.price_runs(prices) for producer in self._producers]
 
-    def dispatch(self, window: Window, schedule: Flags, prices: Floats) -> Dispatch:
+    def dispatch(self, window: Window, schedule: Bools, prices: Floats) -> Dispatch:
         return dispatch_centrally(self._producers, window, schedule, prices)
 
-    def keep(self, first: int, schedule: Flags, outputs: Floats) -> None:
+    def keep(self, first: int, schedule: Bools, outputs: Floats) -> None:
         for producer, maintenance, made in zip(self._producers, schedule, outputs, strict=True):
             producer.keep(maintenance, made)
         if self._tell:
@@ -74,7 +74,7 @@ class OuterApproximation(Search):
             self.ending = "time"
         return self.best
 
-    def _polish_and_bound(self, schedule: Flags) -> None:
+    def _polish_and_bound(self, schedule: Bools) -> None:
         trial, half_the_time = self._try(schedule), Deadline(self._deadline.remaining / 2)
         bound = lagrangian_bound(self._units, self.window.demand, self.best or trial, self._gap, half_the_time)
         self.lower = min(bound, self.upper)
@@ -84,10 +84,10 @@ class OuterApproximation(Search):
     def _master(self) -> CompactMaster:
         return CompactMaster(self._units, self.window.demand)
 
-    def _propose(self, gap: float, allowance: Deadline) -> tuple[Flags | None, Outcome]:
+    def _propose(self, gap: float, allowance: Deadline) -> tuple[Bools | None, Outcome]:
         return self._master.solve(gap, allowance.remaining)
 
-    def _dispatch(self, schedule: Flags, prices: Floats) -> Dispatch:
+    def _dispatch(self, schedule: Bools, prices: Floats) -> Dispatch:
         return dispatch_centrally(self._producers, self.window, schedule, prices)
 
     def _learn(self, trial: Dispatch) -> None:

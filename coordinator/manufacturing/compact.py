@@ -7,11 +7,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from coordinator.manufacturing.master import add_ban, schedule_of
-from market.manufacturing.plans import Flags, Plan
+from market.manufacturing.plans import Plan
 from market.manufacturing.runs import within_reach
 from market.solver.algebraic import PyomoSolver
 from market.solver.outcome import Outcome
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 from scenarios.manufacturing import Unit
 
 FIRST_TANGENTS = 12
@@ -45,7 +45,7 @@ class CompactMaster:
                     self._add_tangents(n, t, min(least + share * (1 - least), 1), share)
         self._solver = PyomoSolver(m)
 
-    def solve(self, gap: float, seconds: float) -> tuple[Flags | None, Outcome]:
+    def solve(self, gap: float, seconds: float) -> tuple[Bools | None, Outcome]:
         outcome = self._solver.solve(gap=gap, seconds=seconds)
         outcome = Outcome(outcome.status, outcome.objective * self._coin, outcome.bound * self._coin)
         return (schedule_of(self.model) if outcome.has_solution else None), outcome
@@ -55,7 +55,7 @@ class CompactMaster:
             output, wear = plan.outputs[n, t] / self._sizes[n], plan.wear[n, t] / self._most_wear[n]
             self._add_tangents(n, t, float(output), float(wear))
 
-    def ban(self, schedule: Flags) -> None:
+    def ban(self, schedule: Bools) -> None:
         add_ban(self.model, schedule)
 
     def _add_tangents(self, n: int, t: int, output: float, wear: float) -> None:

@@ -9,11 +9,11 @@ import pyomo.environ as pyo
 
 from coordinator.manufacturing.prices import Dispatch, PriceLoop
 from coordinator.manufacturing.search import Window
-from market.manufacturing.plans import Flags, Plan, column, demand_tolerance
+from market.manufacturing.plans import Plan, column, demand_tolerance
 from market.manufacturing.runs import Producer, Response
 from market.solver.algebraic import PyomoSolver
 from market.solver.outcome import SolverError, Status
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 from scenarios.manufacturing import Unit
 
 MOST_QP_OUTPUTS = 500
@@ -24,7 +24,7 @@ def whole_horizon(producers: Sequence[Producer], demand: Floats) -> Window:
     return Window(1, demand, [producer.terms(len(demand), float(demand.max())) for producer in producers])
 
 
-def dispatch_centrally(producers: Sequence[Producer], window: Window, schedule: Flags, prices: Floats) -> Dispatch:
+def dispatch_centrally(producers: Sequence[Producer], window: Window, schedule: Bools, prices: Floats) -> Dispatch:
     """The cheapest outputs, with demand missed only where it would cost more than the price cap to meet.
 
     The price loop has the last word where the QP's answer is no checked plan, and takes over on schedules too
@@ -44,7 +44,7 @@ def dispatch_centrally(producers: Sequence[Producer], window: Window, schedule: 
     return PriceLoop(ask, schedule, demand, window.slopes, window.price_cap).settle(prices)
 
 
-def _solve_qp(units: Sequence[Unit], schedule: Flags, demand: Floats, cap: float) -> tuple[Floats, Floats] | None:
+def _solve_qp(units: Sequence[Unit], schedule: Bools, demand: Floats, cap: float) -> tuple[Floats, Floats] | None:
     """Outputs, and the duals of demand as prices."""
     m = _build_qp(units, schedule, demand, cap)
     solver = PyomoSolver(m, qp_regularization_value=0.0, qp_iteration_limit=1000 + 20 * schedule.size)
@@ -59,7 +59,7 @@ def _solve_qp(units: Sequence[Unit], schedule: Flags, demand: Floats, cap: float
     return outputs, np.array([duals[row] for row in m.demand.values()])
 
 
-def _build_qp(units: Sequence[Unit], schedule: Flags, demand: Floats, cap: float) -> pyo.ConcreteModel:
+def _build_qp(units: Sequence[Unit], schedule: Bools, demand: Floats, cap: float) -> pyo.ConcreteModel:
     m = pyo.ConcreteModel()
     m.periods = pyo.RangeSet(0, len(demand) - 1)
     m.producing = pyo.Set(dimen=2, initialize=[tuple(place) for place in np.argwhere(~schedule).tolist()])

@@ -21,9 +21,8 @@ from market.manufacturing.messages import (
     RunValues,
     Supply,
 )
-from market.manufacturing.plans import Flags
 from market.manufacturing.runs import Response
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 
 M = TypeVar("M", bound=Message)
 
@@ -46,7 +45,7 @@ class UnitsOnBus:
     def price_runs(self, prices: Floats) -> list[RunValues]:
         return self.ask_all(PriceRuns(tuple(prices.tolist())), RunValues)
 
-    def dispatch(self, window: Window, schedule: Flags, prices: Floats) -> Dispatch:
+    def dispatch(self, window: Window, schedule: Bools, prices: Floats) -> Dispatch:
         own_schedules = [tuple(row) for row in schedule.tolist()]
 
         def ask(prices: Floats) -> list[Response]:
@@ -57,7 +56,7 @@ class UnitsOnBus:
 
         return PriceLoop(ask, schedule, window.demand, window.slopes, window.price_cap).settle(prices)
 
-    def keep(self, first: int, schedule: Flags, outputs: Floats) -> None:
+    def keep(self, first: int, schedule: Bools, outputs: Floats) -> None:
         for address, maintenance, made in zip(self.addresses, schedule.tolist(), outputs.tolist(), strict=True):
             self.mailbox.send(address, Keep(first, tuple(maintenance), tuple(made)))
         self._wait()

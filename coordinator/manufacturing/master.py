@@ -10,10 +10,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from market.manufacturing.messages import RunOffer, RunValues
-from market.manufacturing.plans import Flags
 from market.solver.algebraic import PyomoSolver
 from market.solver.outcome import Option, Outcome
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 
 # These masters are small and tight, so HiGHS's restarts and sub-MIP heuristics cost more than they find.
 _OPTIONS: dict[str, Option] = {
@@ -48,7 +47,7 @@ class Master:
         self._add_slope_in_service()
         self._solver = PyomoSolver(m, **_OPTIONS)
 
-    def solve(self, gap: float, seconds: float = math.inf) -> tuple[Flags | None, Outcome]:
+    def solve(self, gap: float, seconds: float = math.inf) -> tuple[Bools | None, Outcome]:
         """The cheapest schedule under the cuts, if one was found, and a bound on all that are not banned."""
         m, outcome = self.model, self._solver.solve(gap=gap, seconds=seconds)
         outcome = Outcome(outcome.status, outcome.objective * self._coin, outcome.bound * self._coin)
@@ -83,7 +82,7 @@ class Master:
         bound = _weighted([*values, *((1.0, gain) for gain in cut.gain.values()), (-1.0, m.cost)])
         cut.bound = pyo.Constraint(expr=bound <= -float(prices @ self._demand) / self._coin)
 
-    def ban(self, schedule: Flags) -> None:
+    def ban(self, schedule: Bools) -> None:
         add_ban(self.model, schedule)
 
     def _add_runs_between_maintenances(self) -> None:
@@ -118,11 +117,11 @@ class Master:
         return LinearExpression([sum(amounts), *stopped])
 
 
-def schedule_of(m: pyo.ConcreteModel) -> Flags:
+def schedule_of(m: pyo.ConcreteModel) -> Bools:
     return np.array([[m.maintenance[n, t].value > 0.5 for t in m.periods] for n in m.units])
 
 
-def add_ban(m: pyo.ConcreteModel, schedule: Flags) -> None:
+def add_ban(m: pyo.ConcreteModel, schedule: Bools) -> None:
     """Any other schedule differs from this one somewhere."""
     m.bans.add(sum(1 - stop if schedule[place] else stop for place, stop in m.maintenance.items()) >= 1)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from market.manufacturing.plans import Flags, demand_tolerance
+from market.manufacturing.plans import demand_tolerance
 from market.manufacturing.runs import Response
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 
 MOST_STEPS = 200
 _MOST_TRIALS = 30
@@ -21,7 +21,7 @@ Ask = Callable[[Floats], Iterable[Response]]
 class Dispatch:
     """Outputs for a schedule. They are a plan if demand is `met`; either way the schedule costs at least `bound`."""
 
-    schedule: Flags
+    schedule: Bools
     outputs: Floats
     prices: Floats
     shortfall: Floats
@@ -45,7 +45,7 @@ class _Point:
 class PriceLoop:
     """Raises the price where output falls short of demand and lowers it where there is too much, within ±cap."""
 
-    def __init__(self, ask: Ask, schedule: Flags, demand: Floats, slopes: Floats, cap: float) -> None:
+    def __init__(self, ask: Ask, schedule: Bools, demand: Floats, slopes: Floats, cap: float) -> None:
         self._ask = ask
         self._schedule = schedule
         self._demand = demand

@@ -10,9 +10,8 @@ import numpy as np
 from coordinator.manufacturing.prices import Dispatch
 from coordinator.manufacturing.search import Benders, Search, Suppliers, Window
 from market.manufacturing.messages import Iteration, Trial
-from market.manufacturing.plans import Flags
 from market.solver.outcome import Deadline
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 
 GRACE_SECONDS = 30.0  # half a horizon is no plan, so the last windows may outlast a time limit by this much
 
@@ -32,7 +31,7 @@ class Task:
 class Rolled:
     """The periods that were kept."""
 
-    schedule: Flags
+    schedule: Bools
     outputs: Floats
     prices: Floats
 

@@ -11,9 +11,8 @@ import numpy as np
 from coordinator.manufacturing.master import Master
 from coordinator.manufacturing.prices import Dispatch
 from market.manufacturing.messages import Ending, RunOffer, RunValues
-from market.manufacturing.plans import Flags
 from market.solver.outcome import Deadline, Outcome, Status
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 
 MOST_ITERATIONS = 30
 HURRIED_GAP = 0.01
@@ -48,9 +47,9 @@ class Suppliers(Protocol):
 
     def price_runs(self, prices: Floats) -> Sequence[RunValues]: ...
 
-    def dispatch(self, window: Window, schedule: Flags, prices: Floats) -> Dispatch: ...
+    def dispatch(self, window: Window, schedule: Bools, prices: Floats) -> Dispatch: ...
 
-    def keep(self, first: int, schedule: Flags, outputs: Floats) -> None: ...
+    def keep(self, first: int, schedule: Bools, outputs: Floats) -> None: ...
 
 
 class Search(ABC):
@@ -93,7 +92,7 @@ class Search(ABC):
         if trial and not self.ending:
             self._learn(trial)
 
-    def _try(self, schedule: Flags) -> Dispatch:
+    def _try(self, schedule: Bools) -> Dispatch:
         self._tried.add(schedule.tobytes())
         trial = self._dispatch(schedule, self.best.prices if self.best else self._prices)
         if not trial.met:
@@ -115,10 +114,10 @@ class Search(ABC):
         return "iterations" if self.iterations >= MOST_ITERATIONS else None
 
     @abstractmethod
-    def _propose(self, gap: float, allowance: Deadline) -> tuple[Flags | None, Outcome]: ...
+    def _propose(self, gap: float, allowance: Deadline) -> tuple[Bools | None, Outcome]: ...
 
     @abstractmethod
-    def _dispatch(self, schedule: Flags, prices: Floats) -> Dispatch: ...
+    def _dispatch(self, schedule: Bools, prices: Floats) -> Dispatch: ...
 
     @abstractmethod
     def _learn(self, trial: Dispatch) -> None: ...
@@ -135,10 +134,10 @@ class Benders(Search):
         self._master = Master(window.offers, window.demand)
         self._master.add_cut(self._prices, suppliers.price_runs(self._prices))
 
-    def _propose(self, gap: float, allowance: Deadline) -> tuple[Flags | None, Outcome]:
+    def _propose(self, gap: float, allowance: Deadline) -> tuple[Bools | None, Outcome]:
         return self._master.solve(gap, allowance.remaining)
 
-    def _dispatch(self, schedule: Flags, prices: Floats) -> Dispatch:
+    def _dispatch(self, schedule: Bools, prices: Floats) -> Dispatch:
         return self._suppliers.dispatch(self.window, schedule, prices)
 
     def _learn(self, trial: Dispatch) -> None:

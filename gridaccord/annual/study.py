@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 class AnnualStudy(Study):
     kind = "annual"
     methods: ClassVar[Mapping[str, str]] = {
-        "dpsa": "dynamic programming over groups of jobs, then over all pairs, then random kicks",
-        "dpsa-paper": "dynamic programming over groups of jobs alone, as Tonić and Rakić describe it",
+        "dpsa": "Dynamic programming over groups of jobs, then over all pairs, then random kicks.",
+        "dpsa-paper": "Dynamic programming over groups of jobs alone, as Tonić and Rakić describe it.",
     }
     figures: ClassVar[Mapping[str, str]] = {
         "objective": "Objective",

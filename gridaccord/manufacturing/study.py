@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 class ManufacturingStudy(Study):
     kind = "manufacturing"
     methods: ClassVar[Mapping[str, str]] = {
-        "distributed": "units answer prices and keep their costs; a Benders master plans a rolling window",
-        "central-mpc": "units disclose everything; the same rolling window, with one QP in place of the prices",
-        "central": "units disclose everything; the whole horizon at once, with a bound on the best cost",
+        "distributed": "Units answer prices and keep their costs; a Benders master plans a rolling window.",
+        "central-mpc": "Units disclose everything; the same rolling window, with one QP in place of the prices.",
+        "central": "Units disclose everything; the whole horizon at once, with a bound on the best cost.",
     }
     figures: ClassVar[Mapping[str, str]] = {
         "cost": "Cost",

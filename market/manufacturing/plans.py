@@ -10,8 +10,6 @@ from numpy.typing import ArrayLike
 from scenarios.arrays import Bools, Floats
 from scenarios.manufacturing import Unit
 
-Flags = Bools
-
 OUTPUT_TOLERANCE = 0.01
 WEAR_TOLERANCE = 0.001
 _WORN_BEYOND_COUNTING = 1e100  # keeps the cost finite when wear compounds without maintenance
@@ -31,7 +29,7 @@ class Plan:
     """Each array has a row for each unit and a column for each period. Wear is that at the end of the period."""
 
     units: Sequence[Unit]
-    maintenance: Flags
+    maintenance: Bools
     outputs: Floats
     wear: Floats
 

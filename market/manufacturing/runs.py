@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from market.manufacturing.messages import RunOffer, RunValues, Series
-from market.manufacturing.plans import Flags, Plan
+from market.manufacturing.plans import Plan
 from market.solver.dense import DenseQP
-from scenarios.arrays import Floats
+from scenarios.arrays import Bools, Floats
 from scenarios.manufacturing import Unit
 
 
@@ -34,7 +34,7 @@ class RunProblem:
         hessian = 2 * (unit.cost_quadratic * one + self._build_up.T @ self._build_up)
         self.qp = DenseQP(hessian, np.vstack([-one, one, self._build_up]))
 
-    def solve(self, prices: Floats, starting_wear: Floats) -> tuple[Floats, Floats, Flags]:
+    def solve(self, prices: Floats, starting_wear: Floats) -> tuple[Floats, Floats, Bools]:
         """Values, outputs and binding limits of several runs, one for each row of prices."""
         unit = self._unit
         inherited = starting_wear[:, None] * self._decay
@@ -86,7 +86,7 @@ class Producer:
             outputs += map(tuple, run_outputs.tolist())
         return RunValues(tuple(values), tuple(outputs))
 
-    def respond(self, prices: Floats, maintenance: Sequence[bool] | Flags) -> Response:
+    def respond(self, prices: Floats, maintenance: Sequence[bool] | Bools) -> Response:
         periods = len(prices)
         value, outputs, sensitivity = 0.0, np.zeros(periods), np.zeros((periods, periods))
         for start, end in runs_of(maintenance):
@@ -96,7 +96,7 @@ class Producer:
             sensitivity[start:end, start:end] = self._problems[end - start].qp.sensitivity(binding[0])
         return Response(value, outputs, sensitivity)
 
-    def keep(self, maintenance: Sequence[bool] | Flags, outputs: Series | Floats) -> Plan:
+    def keep(self, maintenance: Sequence[bool] | Bools, outputs: Series | Floats) -> Plan:
         """Moves past these periods."""
         done = Plan.of([self.unit], np.array([maintenance]), np.array([outputs]))
         self.unit = self.unit.model_copy(update={"wear_initial": float(done.wear[0, -1])})
@@ -108,7 +108,7 @@ class Producer:
         starts = [(n, range(0 if n <= opening else 1, periods - n + 1)) for n in range(fresh + 1)]
         return [(length, places) for length, places in starts if places]
 
-    def _solve(self, prices: Floats, starts: np.ndarray, length: int) -> tuple[Floats, Floats, Flags]:
+    def _solve(self, prices: Floats, starts: np.ndarray, length: int) -> tuple[Floats, Floats, Bools]:
         if length not in self._problems:
             self._problems[length] = RunProblem(self.unit, length)
         wear = np.where(starts == 0, self.unit.wear_initial, 0.0)
@@ -125,7 +125,7 @@ def within_reach(unit: Unit, periods: int, peak_demand: float) -> tuple[float, f
     return output, most
 
 
-def runs_of(maintenance: Sequence[bool] | Flags) -> list[tuple[int, int]]:
+def runs_of(maintenance: Sequence[bool] | Bools) -> list[tuple[int, int]]:
     """The stretches of production between a unit's maintenances, as (first place, place after the last)."""
     stops = [-1, *np.flatnonzero(maintenance).tolist(), len(maintenance)]
     return [(before + 1, after) for before, after in pairwise(stops) if after > before + 1]

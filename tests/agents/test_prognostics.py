@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
@@ -100,6 +100,7 @@ lives = st.builds(
 
 
 @given(st.lists(lives, min_size=1, max_size=20))
+@example([RemainingLife(5.0, 2.154434690031884, 0.0, 10**0.001953125, 10**-5.5, 472.74731798786786)])
 def test_quantiles_invert_the_chance_or_stop_at_the_cap(units):
     levels = np.array([1e-6, *even_levels(40), 1 - 1e-6])
     for life, waits in zip(units, quantiles_of(units, levels), strict=True):
