@@ -48,9 +48,9 @@ class PeriodCheck(ABC):
         self._proven_cuts: dict[int, list[Cut]] = defaultdict(list)
 
     def passes(self, period: int, out: Units) -> bool:
-        if any(out <= spared for spared in reversed(self._can_spare[period])):
+        if any(map(out.issubset, reversed(self._can_spare[period]))):
             return True
-        if any(needed <= out for needed in self._cannot_spare[period]):
+        if any(map(out.issuperset, self._cannot_spare[period])):
             return False
         if any(cut.surely_rules_out(out) for cut in self._proven_cuts[period]):
             return False

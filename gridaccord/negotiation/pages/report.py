@@ -98,11 +98,11 @@ def _rounds(facts: CaseFacts, rounds: Sequence[Round], ledger: Sequence[Entry], 
 
 
 def _round_charts(facts: CaseFacts, rounds: Sequence[Round]) -> list[Block]:
-    """The first two rounds with a refusal, any with a counter-offer, and the last, for the jobs that were refused."""
+    """The first two rounds with a refusal, and the last, for the refused jobs. The agreed round is the plan's chart."""
     contested = [played for played in rounds if played.refusals]
     if not contested:
         return []
-    numbers = sorted({played.number for played in (*contested[:2], *(r for r in rounds if r.offers), rounds[-1])})
+    numbers = sorted({played.number for played in (*contested[:2], contested[-1], *(r for r in rounds if r.offers))})
     jobs = list(dict.fromkeys(job for played in reversed(contested) for job in played.refusals))
     refused_units = units_of(facts, jobs)
     units = refused_units[:MOST_UNITS_BY_ROUND]
@@ -112,6 +112,7 @@ def _round_charts(facts: CaseFacts, rounds: Sequence[Round]) -> list[Block]:
     which = "the units" if units == refused_units else f"the {len(units)} of {len(refused_units):,} units"
     intro = f"The charts follow {which} that were refused{'' if units == refused_units else ' last'}"
     intro += f", in {counted(len(numbers), 'round')} of {len(rounds)}." if len(numbers) < len(rounds) else "."
+    intro += " The plan above shows where they ended." if rounds[-1].conclusion and rounds[-1].conclusion.starts else ""
     captions = {n: f"Round {n}: the requests, and the capacity in service if all were granted." for n in numbers}
     return [intro, *(timeline_chart(facts, boards[n], units, captions[n], periods) for n in numbers)]
 

@@ -32,9 +32,10 @@ def test_the_answer_comes_first_with_who_moved_why_and_at_what_cost(agreed):
 
 def test_the_rounds_show_the_refusal_the_move_and_the_papers_two_tables(agreed):
     blocks = section(agreed, "The rounds")
-    first, last = (set(texts_in(chart)) for chart in charts_in(blocks))
+    (first,) = (set(texts_in(chart)) for chart in charts_in(blocks))
+    last = set(texts_in(section(agreed, "The plan")[0]))
     assert {"Round 1", COAL, "Refused", "Marked periods", "Cause of a refusal"} <= first
-    assert {"Round 2", "Accepted", "Moved from"} <= last
+    assert {COAL, "Planned", "First choice"} <= last
     assert "Refused" not in last
     # γ is 4,500, just above the boiler's range of 4,400, and two periods were refused. The unit's margin is 9,600.
     assert table(blocks, "What each unit") == [[COAL, "-9,000", "0"]]
