@@ -24,7 +24,7 @@ class Cut:
 
     def surely_rules_out(self, out: Units) -> bool:
         """Whether the excess is more than a MILP's tolerances could hide."""
-        return self.excess(out) > 1e-4 + 1e-5 * self.weights.sum()
+        return self.excess(out) > 1e-4 + 1e-5 * float(self.weights.sum())
 
 
 @dataclass(frozen=True)

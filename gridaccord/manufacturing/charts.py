@@ -126,6 +126,6 @@ def _time_axis(axes: Axes, case: ManufacturingScenario, planned: int, kept: int)
         axes.axvspan(kept + 0.5, planned + 0.5, label="Not yet kept", **style)
 
 
-def _foremost(scores: Floats, most: int) -> list[int]:
+def _foremost(scores: np.ndarray, most: int) -> list[int]:
     """The units with the highest scores, in the order of the input."""
     return sorted(np.argsort(-scores, kind="stable")[:most].tolist())
