@@ -64,12 +64,6 @@ class Limit:
     last: Ints
     use: Floats
 
-    def applies(self, starts: Ints) -> Bools:
-        return (self.first <= starts[self.jobs]) & (starts[self.jobs] <= self.last)
-
-    def used(self, starts: Ints) -> float:
-        return float(self.use[self.applies(starts)].sum())
-
 
 @dataclass(frozen=True, eq=False)
 class PeriodRule:

@@ -54,10 +54,6 @@ class Calendar(Horizon):
     def last_day(self, period: int) -> date | None:
         return (self.moment(period + 1) - timedelta(seconds=1)).date() if self.start else None
 
-    def period_of(self, day: date) -> int:
-        """The period in which the day begins. Needs a start date."""
-        return self.period_at(day)
-
     def period_at(self, when: date, *, last: bool = False) -> int:
         """The period that holds a moment, or the beginning of a day, or with `last` its end. Needs a start date."""
         assert self.start is not None

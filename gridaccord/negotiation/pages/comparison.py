@@ -36,7 +36,7 @@ def _distances(planned: Mapping[str, Result]) -> list[Block]:
     best = min(losses, key=losses.__getitem__, default="")
     extra = {method: round(loss - losses[best], 2) for method, loss in losses.items() if method != best}
     above = [f"{method} loses {f'{shown(more)} more' if more else 'the same'}" for method, more in extra.items()]
-    blocks: list[Block] = [f"Beside {best}, {listed(above)}."] if above else []
+    blocks: list[Block] = [f"Beside {best}, {listed(above)}."] if any(extra.values()) else []
     if unfit := [method for method in planned if method not in losses]:
         blocks.append(f"Rules are broken under {listed(unfit)}, so the rewards shown there could not be had.")
     return blocks
