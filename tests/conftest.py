@@ -1,5 +1,6 @@
 """Fixtures for every test: the command line in this process, and scenario folders made from text."""
 
+import signal
 import textwrap
 from dataclasses import dataclass
 
@@ -15,6 +16,10 @@ settings.register_profile(
 settings.load_profile("quick")
 # Hypothesis also draws the constants of whichever of our modules are loaded, so examples would vary with test order.
 providers._get_local_constants = providers.Constants
+
+# A suite started in the background ignores Ctrl-C, and so would the programs that tests interrupt.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass
