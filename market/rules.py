@@ -5,7 +5,7 @@ Arrays over time hold period t at index t − 1.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -118,6 +118,9 @@ class Rules:
                 found[job].append((rule, member))
         return found
 
+    def plan_of(self, starts: Mapping[str, int]) -> Ints:
+        return np.array([starts.get(work.job, 0) for work in self.works], dtype=np.int64)
+
     def under_way(self, starts: Ints) -> Bools:
         """Jobs by periods."""
         age = np.arange(1, self.periods + 1) - starts[:, None]
@@ -151,12 +154,14 @@ class Rules:
                 names = self.names([before, job])
                 yield Violation("after", int(starts[job]), names[1], float(too_soon), names)
 
-    def period_violations(self, starts: Ints) -> Iterator[Violation]:
+    def period_violations(self, starts: Ints, judged: Bools | None = None) -> Iterator[Violation]:
+        """In the `judged` periods, which by default are those with maintenance."""
         under_way = self.under_way(starts)
-        busy = under_way.any(axis=0)
+        if judged is None:
+            judged = np.asarray(under_way.any(axis=0))
         for rule in self.period_rules:
             excess = self.used(rule, starts) - rule.room
-            for at in np.flatnonzero(busy & (excess > rule.tolerance)):
+            for at in np.flatnonzero(judged & (excess > rule.tolerance)):
                 jobs = self.names(rule.jobs[under_way[rule.jobs, at]])
                 yield Violation(rule.name, int(at) + 1, rule.subject, float(excess[at]), jobs)
 

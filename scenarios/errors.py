@@ -1,6 +1,6 @@
 """Bad input: where it is, what is wrong with it, and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -68,6 +68,11 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 def spans(periods: Iterable[int], most: int = 8) -> str:
     """`3-5 and 9` for the periods 3, 4, 5 and 9."""
     return listed((first if first == last else f"{first}-{last}" for first, last in stretches(periods)), most)
+
+
+def named_periods(periods: Collection[int]) -> str:
+    """`period 4`, `periods 3-5 and 9`."""
+    return f"period{'s' if len(periods) > 1 else ''} {spans(periods)}"
 
 
 def stretches(periods: Iterable[int]) -> list[tuple[int, int]]:

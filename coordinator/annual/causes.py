@@ -11,7 +11,7 @@ from coordinator.annual.period_costs import PeriodCosts
 from coordinator.annual.system import MW_RULES, System
 from market.rules import Violation
 from scenarios.arrays import Ints
-from scenarios.errors import listed, spans
+from scenarios.errors import listed, named_periods
 
 _MOST_JOBS_EXPLAINED = 3
 
@@ -46,5 +46,5 @@ def _in_words(violations: Iterable[Violation]) -> str:
         periods = {violation.period for violation in broken}
         least = f"{min(violation.excess for violation in broken):.6g}{' MW' * (rule in MW_RULES)}"
         name = f"one job at a time on unit {subject}" if rule == "overlap" else rule + f" of {subject}" * bool(subject)
-        parts.append(f"{name} in period{'s' * (len(periods) > 1)} {spans(periods)} (by at least {least})")
+        parts.append(f"{name} in {named_periods(periods)} (by at least {least})")
     return listed(parts, 5)

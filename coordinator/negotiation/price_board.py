@@ -10,6 +10,7 @@ from market.bus import Message
 from market.negotiation.bidding import OPENING_PRICES
 from market.negotiation.messages import Barred, Prices, Resource, Scarcity, Usage
 from market.rules import Limit
+from scenarios.errors import stretches
 
 
 class PriceBoard:
@@ -23,10 +24,8 @@ class PriceBoard:
 
     def barred(self) -> Iterator[Barred]:
         for work, open_starts in zip(self._book.works, self._book.open_starts, strict=True):
-            barred = np.setdiff1d(work.starts, open_starts)
-            if barred.size:
-                runs = np.split(barred, np.flatnonzero(np.diff(barred) > 1) + 1)
-                yield Barred(work.job, tuple((int(run[0]), int(run[-1])) for run in runs))
+            if barred := stretches(np.setdiff1d(work.starts, open_starts).tolist()):
+                yield Barred(work.job, tuple(barred))
 
     def publish(self, prices: dict[Limit, float], count: int, below: float | None = None) -> Iterator[Message]:
         if new := [limit for limit in prices if limit not in self._numbers]:

@@ -1,7 +1,7 @@
 """Everything that the operator can accept, for one list of declared jobs, and the limits that it has learnt."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +31,7 @@ class Rulebook(Rules):
         self.capacity_mw, self.load_mw = system.capacity_mw.sum(axis=0), system.load_mw.sum(axis=0)
         rules = planning_rules(works, system.rules, self.capacity_mw, self.load_mw, system.capacity_mw[self.unit_of])
         super().__init__(works, system.periods, rules)
+        self._reserve = next(rule for rule in rules if rule.name == "reserve_margin")
         self.begun = np.isin(np.arange(len(works)), [self.index[job] for job in begun])
         self.begun_plan = np.where(self.begun, self.earliest, 0)
         self.grid = GridCheck(system)
@@ -48,9 +49,6 @@ class Rulebook(Rules):
         self.closed = np.isin(np.arange(1, self.periods + 1), [closure.period for closure in self.closures])
         self.open_starts = self._open_starts()
         """For each job, the starts that no planning rule forbids if no other is planned."""
-
-    def plan_of(self, starts: Mapping[str, int]) -> Ints:
-        return np.array([starts.get(work.job, 0) for work in self.works], dtype=np.int64)
 
     def starts_of(self, plan: Ints) -> dict[str, int]:
         return {work.job: start for work, start in zip(self.works, plan.tolist(), strict=True) if start}
@@ -139,24 +137,19 @@ class Rulebook(Rules):
         return count[first + self.durations[job]] == count[first]
 
     def _spare_mw(self, period: int) -> float:
-        return float(self.capacity_mw[period - 1] - self.load_mw[period - 1]) + self.period_rules[-1].tolerance
+        return float(self.capacity_mw[period - 1] - self.load_mw[period - 1]) + self._reserve.tolerance
 
     def _judged(self, under_way: Bools) -> list[int]:
         return (np.flatnonzero(under_way[~self.begun].any(axis=0)) + 1).tolist()
 
     def _planning_violations(self, plan: Ints, under_way: Bools) -> list[Violation]:
-        judged = set(self._judged(under_way))
         in_order = [v for v in self.order_violations(plan) if not self.begun[self.index[v.subject]]]
-        by_period = [violation for violation in self.period_violations(plan) if violation.period in judged]
+        by_period = self.period_violations(plan, np.asarray(under_way[~self.begun].any(axis=0)))
         return [*self.window_violations(plan), *in_order, *by_period]
 
     def _closures(self) -> list[Violation]:
-        under_way, found = self.under_way(self.begun_plan), []
-        for rule in self.period_rules:
-            excess = self.used(rule, self.begun_plan) - rule.room
-            for at in np.flatnonzero(excess > rule.tolerance).tolist():
-                jobs = self.names(rule.jobs[under_way[rule.jobs, at]])
-                found.append(Violation(rule.name, at + 1, rule.subject, float(excess[at]), jobs))
+        under_way = self.under_way(self.begun_plan)
+        found = list(self.period_violations(self.begun_plan, np.ones(self.periods, dtype=bool)))
         for period in sorted(set(range(self.system.now, self.periods + 1)) - {closure.period for closure in found}):
             found += self.shortfalls(period, under_way[:, period - 1])
         return found
@@ -170,7 +163,7 @@ class Rulebook(Rules):
 
     def _rules_out(self, check: PeriodCheck, period: int, out: Units) -> bool:
         """Whether the limits that are known already keep these units from being out together."""
-        spare_mw = self.period_rules[-1].room[period - 1]
+        spare_mw = self._reserve.room[period - 1]
         if self.closed[period - 1] or self.system.capacity_mw[list(out), period - 1].sum() > spare_mw:
             return True
         return any(cut.surely_rules_out(out) for cut in self._cuts[check, period])

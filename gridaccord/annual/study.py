@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-import numpy as np
-
 from coordinator.annual.system import System
 from gridaccord.annual.model import AnnualModel, objective_in_words
 from gridaccord.annual.tables import describe_plan
@@ -40,7 +38,7 @@ class AnnualStudy(Study):
     def evaluate(self, scenario: AnnualScenario, plan: Path | None) -> Result:
         system = System(scenario)
         given, warnings = read_plan(plan, scenario, system.works, scenario.deferred)
-        starts = np.array([given.get(work.job, 0) for work in system.works], dtype=np.int64)
+        starts = system.rules.plan_of(given)
         summary, tables = describe_plan(scenario, system, starts)
         broken = listed(dict.fromkeys(tables["violations"]["rule"]))
         verdict = f"The plan breaks {broken}." if broken else "The plan keeps every rule."

@@ -10,7 +10,7 @@ from market.bus import of_type
 from market.negotiation.bidding import Tariff
 from market.negotiation.causes import in_words
 from market.negotiation.messages import Cause, Usage
-from scenarios.errors import InputError, listed, nearest, spans
+from scenarios.errors import InputError, listed, named_periods, nearest, spans
 
 MOST_CAUSES = 4
 
@@ -91,7 +91,7 @@ class Explainer:
             refusal = played.refusals.get(job)
             if refusal and refusal.causes and (refusal.start == start or wanted.intersection(refusal.marks)):
                 why = self.against(job, refusal.causes[:1])
-                marked = f" That marked {_periods(refusal.marks)} for it." if refusal.marks else ""
+                marked = f" That marked {named_periods(refusal.marks)} for it." if refusal.marks else ""
                 yield f"In round {played.number} its request for start {refusal.start} was refused: {why}.{marked}"
                 break
         for played in self._rounds:
@@ -126,8 +126,4 @@ class Explainer:
     def _outage(self, job: str, start: int) -> str:
         horizon, periods = self._facts.case.settings.horizon, self._facts.jobs[job].work.periods(start)
         dates = f" ({horizon.first_day(periods[0])} to {horizon.last_day(periods[-1])})" if horizon.start else ""
-        return _periods(periods) + dates
-
-
-def _periods(numbers: Sequence[int]) -> str:
-    return f"period{'s' if len(numbers) > 1 else ''} {spans(numbers)}"
+        return named_periods(periods) + dates

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from market.negotiation.messages import Cause, Clash
 from market.rules import Violation
-from scenarios.errors import listed, spans
+from scenarios.errors import listed, named_periods
 
 RULE_NAMES = {
     "windows": "window",
@@ -64,7 +64,7 @@ def in_words(cause: Cause) -> str:
     amount = f"{cause.excess:,.1f}".removesuffix(".0") if cause.excess >= 1 else f"{cause.excess:.3g}"
     several = len(cause.periods) > 1
     what = _SENTENCES[cause.rule].format(subject=cause.subject, excess=f"up to {amount}" if several else amount)
-    return f"in period{'s' if several else ''} {spans(cause.periods)} {what}"
+    return f"in {named_periods(cause.periods)} {what}"
 
 
 def clash_in_words(clash: Clash) -> str:

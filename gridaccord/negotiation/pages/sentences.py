@@ -10,7 +10,7 @@ from gridaccord.report.page import Block, Bullets, OnRequest
 from market.bus import Envelope, Message, unit_of
 from market.negotiation import messages as m
 from market.negotiation.causes import clash_in_words, in_words
-from scenarios.errors import spans
+from scenarios.errors import named_periods, spans
 from scenarios.settings import Calendar
 
 MOST_SENTENCES_IN_THE_OPEN = 12
@@ -78,7 +78,7 @@ def _has_moved(message: m.Request | m.Bid, before: Mapping[str, int]) -> bool:
 def _refusal(refusal: m.Refusal, at: Callable[[int], str]) -> str:
     causes = "; ".join(in_words(cause) for cause in refusal.causes[:3])
     others = f"; and {counted(len(refusal.causes) - 3, 'more cause')}" if len(refusal.causes) > 3 else ""
-    marks = f". It marks period{'s' * (len(refusal.marks) > 1)} {spans(refusal.marks)}" if refusal.marks else ""
+    marks = f". It marks {named_periods(refusal.marks)}" if refusal.marks else ""
     return f"refuses job {refusal.job} in {at(refusal.start)}{': ' if causes else ''}{causes}{others}{marks}"
 
 
