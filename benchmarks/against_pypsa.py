@@ -29,13 +29,13 @@ import gridaccord
 from agents.negotiation.economics import JobEconomics
 from benchmarks import measure
 from coordinator.negotiation.mechanisms.price import DEFAULT_GAP
-from gridaccord.folder import read_summary
 from gridaccord.negotiation.facts import CaseFacts
-from market.grid import load_shares
+from gridaccord.results.folder import read_summary
+from market.grid.flows import load_shares
 from market.solver.outcome import THREADS
-from scenarios.csv_text import Cell, write_csv
+from scenarios.common.scenario import Snapshot
+from scenarios.files.csv_text import Cell, write_csv
 from scenarios.negotiation.scenario import NegotiationScenario, PowerSystem
-from scenarios.scenario import Snapshot
 
 TARGETS = {"ieee118": (15, 4), "rts-gmlc": (50, 4)}
 """How many times faster we aim to be, with and without commitment on PyPSA's side, by the folder's name."""

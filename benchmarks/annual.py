@@ -17,10 +17,10 @@ import gridaccord
 from benchmarks.measure import command, show
 from market.adequacy.capacity import available_capacity
 from market.adequacy.demand import Demand
+from scenarios.common.scenario import Snapshot
 from scenarios.examples.generated import rts79
+from scenarios.files.csv_text import Cell
 from scenarios.loading import load
-from scenarios.scenario import Snapshot
-from scenarios.sheets import Cell
 
 LARGE_UNITS = 300
 

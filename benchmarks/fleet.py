@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measure import command, show
+from scenarios.common.scenario import Snapshot
 from scenarios.examples.generated.fleet12 import tables
 from scenarios.loading import load
-from scenarios.scenario import Snapshot
 
 
 def write_case(folder: Path) -> Path:

@@ -18,10 +18,10 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.measure import command, show
+from scenarios.common.scenario import Snapshot
 from scenarios.examples.generated.synthetic_signals import numbered, readings_table
 from scenarios.examples.generated.wear5 import LOADED, UNIT_COLUMNS
 from scenarios.loading import load
-from scenarios.scenario import Snapshot
 
 SMALL_GAP, LARGE_GAP = 0.003, 0.03
 METHODS = ("load-dependent", "load-independent", "reliability")

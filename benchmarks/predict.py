@@ -15,9 +15,9 @@ from statistics import fmean, median
 
 from benchmarks.measure import Usage, command, show
 from gridaccord.display import counted
-from scenarios.csv_text import write_csv
 from scenarios.examples.generated.fleet12 import BEARINGS
 from scenarios.examples.generated.synthetic_signals import numbered, readings_table
+from scenarios.files.csv_text import write_csv
 
 SIZES = (1, 2_500, 10_000)
 READINGS_PER_UNIT = 30

@@ -8,9 +8,8 @@ from itertools import chain, repeat
 from pathlib import Path
 
 from benchmarks.measure import Usage, command, show
-from gridaccord.workbook_file import write_workbook
-from scenarios.csv_text import write_csv
-from scenarios.sheets import Cell
+from gridaccord.results.workbook import write_workbook
+from scenarios.files.csv_text import Cell, write_csv
 
 SCENARIO = """\
 format = 1

@@ -17,16 +17,16 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from gridaccord.folder import new_folder
-from market.grid import Grid, load_shares
+from gridaccord.results.folder import new_folder
+from market.grid.flows import Grid, load_shares
 from scenarios.arrays import Floats, Ints
-from scenarios.csv_text import Cell, write_csv
+from scenarios.common.scenario import Snapshot
 from scenarios.errors import InputError
+from scenarios.files.csv_text import Cell, write_csv
 from scenarios.limits import MOST_BUSES, MOST_JOBS, MOST_PERIODS, MOST_UNITS
 from scenarios.loading import restore
-from scenarios.negotiation import MOST_CELLS
+from scenarios.negotiation.assembly import MOST_CELLS
 from scenarios.negotiation.scenario import NegotiationScenario
-from scenarios.scenario import Snapshot
 
 Cells = list[list[Cell]]
 

@@ -14,18 +14,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gridaccord.api import compare, evaluate, run
     from gridaccord.prediction.forecast import predict
-    from gridaccord.result import Result
+    from gridaccord.results.result import Result
+    from scenarios.common.scenario import Scenario
     from scenarios.errors import InputError
     from scenarios.loading import load
-    from scenarios.scenario import Scenario
 
 __all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "predict", "run"]
 
 # Each name loads on first use, so that the command line starts without pandas, Mesa or a solver.
 _HOMES = {
     "InputError": "scenarios.errors",
-    "Result": "gridaccord.result",
-    "Scenario": "scenarios.scenario",
+    "Result": "gridaccord.results.result",
+    "Scenario": "scenarios.common.scenario",
     "compare": "gridaccord.api",
     "evaluate": "gridaccord.api",
     "load": "scenarios.loading",

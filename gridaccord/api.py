@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from gridaccord.model import Options, Progress
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.study import study_of
+from scenarios.common.scenario import Scenario
 from scenarios.errors import listed
 from scenarios.loading import load
-from scenarios.scenario import Scenario
 
 Source = Scenario | str | os.PathLike[str]
 
@@ -35,7 +35,7 @@ def compare(scenario: Source, *, gap: float | None = None, time_limit: float | N
 def evaluate(scenario: Source, plan: str | os.PathLike[str] | None = None) -> Result:
     """Prices the plan in a table file, or no maintenance at all, and lists every rule that it breaks."""
     case = _loaded(scenario)
-    return study_of(case.kind).evaluate(case, None if plan is None else Path(plan))
+    return with_report(study_of(case.kind).evaluate(case, None if plan is None else Path(plan)))
 
 
 def drive(
@@ -48,7 +48,7 @@ def drive(
         model.step()
         if on_step:
             on_step(model.progress)
-    return model.result()
+    return with_report(model.result())
 
 
 def comparison(results: list[Result]) -> Result:
@@ -69,7 +69,17 @@ def comparison(results: list[Result]) -> Result:
         message = "No method found a plan that keeps the rules."
     answer = {"best_method": best and best.summary["method"], "methods": list(table["method"])}
     whole = Result.of(scenario, "compare", "compared", message, answer, {"comparison": table}, has_plan=bool(best))
-    return replace(whole, parts={result.summary["method"]: result for result in results})
+    return with_report(replace(whole, parts={result.summary["method"]: result for result in results}))
+
+
+def with_report(result: Result) -> Result:
+    return replace(result, report_html=_report_html)
+
+
+def _report_html(result: Result) -> str:
+    from gridaccord.result_page import result_page
+
+    return result_page(result).html()
 
 
 def _loaded(scenario: Source) -> Scenario:

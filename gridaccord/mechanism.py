@@ -4,7 +4,7 @@ from inspect import getdoc
 from typing import TypeVar
 
 from coordinator.negotiation.desk import Desk, Mechanism
-from coordinator.negotiation.mechanisms import MECHANISMS
+from coordinator.negotiation.mechanisms.registry import MECHANISMS
 from gridaccord.negotiation.study import STUDY
 from market.negotiation.messages import Acceptance, Call, Disclosure, NotBefore, Offer, Refusal, Request
 

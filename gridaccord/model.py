@@ -9,11 +9,11 @@ from typing import Any
 import mesa
 import pandas as pd
 
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.bus import Bus
 from market.solver.outcome import Deadline
+from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError
-from scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)

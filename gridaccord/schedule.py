@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 from pydantic import ConfigDict
 
-from market.rules import Violation, Work
+from market.rules import Work
+from market.violations import Violation
+from scenarios.common.scenario import Scenario
 from scenarios.errors import Findings, InputError, listed, nearest
-from scenarios.fields import Period, PeriodUntil, Row
-from scenarios.scenario import Scenario
-from scenarios.settings import Calendar
-from scenarios.sheets import Sheet
-from scenarios.tables import Table, read_table
+from scenarios.files.schema.fields import Period, PeriodUntil, Row
+from scenarios.files.schema.horizon import Calendar
+from scenarios.files.sheet.sheet import Sheet
+from scenarios.files.table.table import Table
+from scenarios.files.table.typed_rows import read_table
 
 
 class PlanRow(Row):

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from gridaccord.model import Options, StudyModel
-from gridaccord.result import Result
+from gridaccord.results.result import Result
+from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError, nearest
 from scenarios.loading import module_name
-from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from gridaccord.report.page import Section

@@ -12,8 +12,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from market.violations import Violation
 from scenarios.arrays import Bools, Floats, Ints
-from scenarios.planning import PlanningRules
+from scenarios.common.planning import PlanningRules
 
 TOLERANCE_MW = 1e-3
 TOLERANCE = 1e-9
@@ -38,17 +39,6 @@ class Work:
 
     def periods(self, start: int) -> range:
         return range(start, start + self.duration)
-
-
-@dataclass(frozen=True, slots=True)
-class Violation:
-    """`rule` is named after its key in the scenario file. `excess` is in the rule's own measure: MW, jobs, crew."""
-
-    rule: str
-    period: int
-    subject: str
-    excess: float
-    jobs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,13 +5,15 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from scenarios.degradation import Condition, Degradation, ReadingRow, Track, read_condition
-from scenarios.fields import Count, Money, Row, in_order
+from scenarios.common.degradation import Condition, Degradation, ReadingRow, Track, read_condition
+from scenarios.common.scenario import Scenario
+from scenarios.common.scenario_reader import Reader
+from scenarios.common.settings import Settings
+from scenarios.files.schema.fields import Count, Money, Row, in_order
+from scenarios.files.schema.horizon import Horizon
+from scenarios.files.schema.keys import Section
+from scenarios.files.table.table import Table
 from scenarios.limits import MOST_PERIODS, MOST_UNITS
-from scenarios.reader import Reader
-from scenarios.scenario import Scenario
-from scenarios.settings import Horizon, Section, Settings
-from scenarios.tables import Table
 
 LONGEST_LOOKAHEAD = 1000
 MOST_START_OPTIONS = 1_000_000

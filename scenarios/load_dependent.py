@@ -5,16 +5,17 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from scenarios.degradation import Condition, Degradation, Signal, read_condition
+from scenarios.common.degradation import Condition, Degradation, Signal, read_condition
+from scenarios.common.network import Network, check_shares, read_network
+from scenarios.common.scenario import Scenario
+from scenarios.common.scenario_reader import Reader
+from scenarios.common.settings import Settings
 from scenarios.errors import nearest
-from scenarios.fields import Count, Megawatts, Money, Period, Price, Row, not_below
+from scenarios.files.schema.fields import Count, Megawatts, Money, Period, Price, Row, not_below
+from scenarios.files.schema.keys import Section
+from scenarios.files.table.table import Table
 from scenarios.fleet import Maintenance, Seed, check_costs
 from scenarios.limits import LARGEST_PRICE, MOST_UNITS
-from scenarios.network import Network, check_shares, read_network
-from scenarios.reader import Reader
-from scenarios.scenario import Scenario
-from scenarios.settings import Section, Settings
-from scenarios.tables import Table
 
 MOST_VARIABLES = 1_000_000
 

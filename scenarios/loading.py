@@ -6,16 +6,24 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from scenarios import examples
+from scenarios.common.scenario import SCENARIO_FILE, Scenario, Snapshot
+from scenarios.common.scenario_reader import Reader
 from scenarios.errors import Fault, InputError, nearest
-from scenarios.reader import Reader
-from scenarios.reading.document import read_document
-from scenarios.scenario import SCENARIO_FILE, Scenario, Snapshot
-from scenarios.settings import Reading
-from scenarios.sheets import Sheet, read_sheet
+from scenarios.examples import catalogue as examples
+from scenarios.files.schema.hints import Reading
+from scenarios.files.sheet.opening import read_sheet
+from scenarios.files.sheet.sheet import Sheet
+from scenarios.files.sheet.toml_file import read_document
 
 FORMAT = 1
-KINDS = ("negotiation", "manufacturing", "annual", "fleet", "load-dependent")
+KINDS = {
+    "negotiation": "scenarios.negotiation.assembly",
+    "manufacturing": "scenarios.manufacturing",
+    "annual": "scenarios.annual.scenario",
+    "fleet": "scenarios.fleet",
+    "load-dependent": "scenarios.load_dependent",
+}
+"""The module with each kind's `read` function."""
 
 
 def load(source: str | os.PathLike[str]) -> Scenario:
@@ -74,8 +82,8 @@ def _read(reader: Reader) -> Scenario:
     kind, version = reader.document.get("kind"), reader.document.get("format")
     if isinstance(version, int) and version > FORMAT:
         reader.fault("format", f"this release reads format {FORMAT}, not {version}. Install a newer gridaccord.")
-    elif kind not in KINDS:
+    elif str(kind) not in KINDS:
         problem = "a value is needed here" if kind is None else f"{kind!r} is not known"
         reader.fault("kind", f"{problem}. {nearest(str(kind or ''), KINDS)}")
     reader.stop_on_faults()
-    return import_module(f"scenarios.{module_name(str(kind))}").read(reader)
+    return import_module(KINDS[str(kind)]).read(reader)

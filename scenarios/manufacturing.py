@@ -8,13 +8,14 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from scenarios.common.scenario import Scenario
+from scenarios.common.scenario_reader import Reader
+from scenarios.common.settings import Settings
 from scenarios.errors import Findings, spans
-from scenarios.fields import Duration, Period, Price, Row
+from scenarios.files.schema.fields import Duration, Period, Price, Row
+from scenarios.files.schema.keys import Section
+from scenarios.files.table.table import Table
 from scenarios.limits import LARGEST_PRICE, MOST_PERIODS, MOST_UNITS
-from scenarios.reader import Reader
-from scenarios.scenario import Scenario
-from scenarios.settings import Section, Settings
-from scenarios.tables import Table
 
 LARGEST_AMOUNT = 1e9
 MOST_PLAN_ROWS = 1_000_000

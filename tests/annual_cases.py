@@ -7,8 +7,8 @@ import numpy as np
 
 from coordinator.annual.figures import exact_figures
 from coordinator.annual.penalties import summed_excess
+from scenarios.common.scenario import Snapshot
 from scenarios.loading import restore
-from scenarios.scenario import Snapshot
 
 UNITS = "unit,p_max_mw,cost_per_mwh,forced_outage_rate"
 

@@ -6,9 +6,9 @@ import math
 import numpy as np
 from scipy.optimize import linprog, minimize
 
+from scenarios.common.scenario import Snapshot
 from scenarios.loading import load, restore
 from scenarios.manufacturing import Unit
-from scenarios.scenario import Snapshot
 
 METHODS = ("distributed", "central-mpc", "central")
 COLUMNS = list(Unit.model_fields)

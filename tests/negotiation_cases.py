@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from hypothesis import strategies as st
 
+from scenarios.common.scenario import Snapshot
 from scenarios.loading import restore
-from scenarios.scenario import Snapshot
 
 PRICES = [50, 45, 20, 21, 48, 40]
 

@@ -1,9 +1,9 @@
 """Tables of sensor readings for tests, and two small cases whose figures were worked out independently."""
 
-from scenarios.degradation import Degradation, ReadingRow, check_condition
+from scenarios.common.degradation import Degradation, ReadingRow, check_condition
 from scenarios.errors import Findings
-from scenarios.sheets import Sheet
-from scenarios.tables import read_table
+from scenarios.files.sheet.sheet import Sheet
+from scenarios.files.table.typed_rows import read_table
 
 HEADER = ("unit", "time", "signal", "load")
 

@@ -3,8 +3,8 @@
 from copy import deepcopy
 from functools import cache
 
+from scenarios.common.scenario import Snapshot
 from scenarios.loading import load, restore
-from scenarios.scenario import Snapshot
 
 
 @cache

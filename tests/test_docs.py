@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from coordinator.negotiation.mechanisms import MECHANISMS
+from coordinator.negotiation.mechanisms.registry import MECHANISMS
 from gridaccord.negotiation.study import STUDY
 
 ROOT = Path(__file__).parents[1]

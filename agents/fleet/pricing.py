@@ -12,7 +12,7 @@ from agents.prognostics.lifetimes import Weibull
 from agents.prognostics.prior import Reading, learn_prior
 from market.fleet import Renewal
 from scenarios.arrays import Floats
-from scenarios.degradation import Condition
+from scenarios.common.degradation import Condition
 from scenarios.errors import InputError
 from scenarios.fleet import FleetMaintenance
 

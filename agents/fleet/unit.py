@@ -11,7 +11,7 @@ from agents.fleet.pricing import Observation, Pricing
 from agents.prognostics.prior import Reading
 from market.bus import Mailbox, UnexpectedMessage, unit_of
 from market.fleet import PLANNER, Prices, Starts
-from scenarios.degradation import Track
+from scenarios.common.degradation import Track
 from scenarios.fleet import Maintenance
 
 Life = Sequence[Reading]

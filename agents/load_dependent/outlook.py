@@ -8,7 +8,7 @@ from agents.prognostics.life import RemainingLife
 from agents.prognostics.lifetimes import InverseGaussian
 from agents.prognostics.prior import learn_prior
 from market.load_dependent import WearRule
-from scenarios.degradation import Condition
+from scenarios.common.degradation import Condition
 from scenarios.load_dependent import LoadDegradation, LoadScenario, UnitRow
 
 BY_HOURS_ON = WearRule(per_mw=0, when_on=1, most=1)

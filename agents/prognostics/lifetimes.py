@@ -8,7 +8,7 @@ from scipy.optimize import brentq, minimize
 from scipy.special import erfcx, log_ndtr
 
 from scenarios.arrays import Bools, Floats
-from scenarios.degradation import Condition, Track
+from scenarios.common.degradation import Condition, Track
 from scenarios.errors import Fault, InputError
 
 # Lives that are all alike would make a shape infinite.

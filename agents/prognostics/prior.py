@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.prognostics.life import RemainingLife
 from scenarios.arrays import Floats
-from scenarios.degradation import Condition, Track
+from scenarios.common.degradation import Condition, Track
 from scenarios.errors import Fault, InputError, listed
 
 CAP_IN_HISTORY_TIMES = 10

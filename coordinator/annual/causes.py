@@ -1,6 +1,5 @@
 """Why there is no plan, in words."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,10 +7,10 @@ import numpy as np
 from coordinator.annual.board import Board
 from coordinator.annual.penalties import HARD, STEPS, Penalties
 from coordinator.annual.period_costs import PeriodCosts
-from coordinator.annual.system import MW_RULES, System
-from market.rules import Violation
+from coordinator.annual.system import System
+from market.violations import Violation, causes_of, in_words
 from scenarios.arrays import Ints
-from scenarios.errors import listed, named_periods
+from scenarios.errors import listed
 
 _MOST_JOBS_EXPLAINED = 3
 
@@ -38,13 +37,5 @@ def _alone(penalties: Penalties, job: int) -> str:
 
 
 def _in_words(violations: Iterable[Violation]) -> str:
-    by_rule = defaultdict(list)
-    for violation in violations:
-        by_rule[violation.rule, violation.subject].append(violation)
-    parts = []
-    for (rule, subject), broken in by_rule.items():
-        periods = {violation.period for violation in broken}
-        least = f"{min(violation.excess for violation in broken):.6g}{' MW' * (rule in MW_RULES)}"
-        name = f"one job at a time on unit {subject}" if rule == "overlap" else rule + f" of {subject}" * bool(subject)
-        parts.append(f"{name} in {named_periods(periods)} (by at least {least})")
-    return listed(parts, 5)
+    causes = causes_of(violations, least=True)
+    return listed((f"{cause.rule} ({in_words(cause, least=True)})" for cause in causes), 5)

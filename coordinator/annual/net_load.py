@@ -9,8 +9,8 @@ import numpy as np
 
 from market.adequacy.demand import Demand, load_levels
 from market.adequacy.shaving import fill, hydro_output, shave, storage_cycle
-from scenarios.annual import AnnualScenario
 from scenarios.annual.rows import ExchangeRow, HydroRow, PeriodRow, StorageRow
+from scenarios.annual.scenario import AnnualScenario
 from scenarios.arrays import Floats
 
 R = TypeVar("R", bound=PeriodRow)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coordinator.annual.system import MW_RULES
-from market.rules import PeriodRule, Rules, Violation
+from market.rules import PeriodRule, Rules
+from market.violations import MW_RULES, Violation
 from scenarios.arrays import Floats, Ints
 
 # Penalties are whole numbers, so that equal excesses compare as equal and the objective decides between them.

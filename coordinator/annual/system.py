@@ -5,11 +5,9 @@ import numpy as np
 from coordinator.annual.net_load import net_loads
 from market.adequacy.production import Segment, merit_order
 from market.rules import PeriodRule, Rules, Work, planning_rules
-from scenarios.annual import AnnualScenario
+from scenarios.annual.scenario import AnnualScenario
 from scenarios.annual.settings import AnnualRules
 from scenarios.arrays import Bools, Ints
-
-MW_RULES = ("reserve_margin", "mw_limit", "group_mw_limit")
 
 
 class System:

@@ -12,8 +12,8 @@ from coordinator.load_dependent.system import Dispatch, System
 from market.bus import Mailbox, Message, UnexpectedMessage
 from market.load_dependent import Blocks, Exposure, Offer
 from market.solver.outcome import Deadline, Outcome, SolverError
+from scenarios.common.network import Network
 from scenarios.load_dependent import LoadMaintenance, LoadRules
-from scenarios.network import Network
 
 M = TypeVar("M", bound=Message)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from market.grid import Grid, load_shares
+from market.grid.flows import Grid, load_shares
 from market.load_dependent import Assignment, Blocks, Offer
 from market.solver.outcome import SolverError
 from scenarios.arrays import Bools, Floats, Ints
-from scenarios.network import Network
+from scenarios.common.network import Network
 
 _TOLERANCE = 1e-6
 _DECIMALS = 8

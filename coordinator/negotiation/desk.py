@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, Protocol, TypeVar
 
-from coordinator.negotiation.booking import Booking
-from coordinator.negotiation.clash import find_clash
 from coordinator.negotiation.rulebook import Rulebook
+from coordinator.negotiation.search.booking import Booking
+from coordinator.negotiation.search.clash import find_clash
 from market.bus import EVERYONE, Mailbox, Message, unit_address
-from market.negotiation.messages import Call, Cause, Clash, Conclusion, Declaration
+from market.negotiation.messages import Call, Clash, Conclusion, Declaration
 from market.solver.outcome import Deadline
+from market.violations import Cause
 from scenarios.negotiation.scenario import PowerSystem
 
 M = TypeVar("M", bound=Message)

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from coordinator.negotiation.grid_check import GridCheck
-from coordinator.negotiation.period_check import Cut, PeriodCheck, Units
-from coordinator.negotiation.risk_check import RiskCheck
-from market.rules import Limit, PeriodRule, Rules, Violation, Work, planning_rules
+from coordinator.negotiation.security.grid_check import GridCheck
+from coordinator.negotiation.security.period_check import Cut, PeriodCheck, Units
+from coordinator.negotiation.security.risk_check import RiskCheck
+from market.rules import Limit, PeriodRule, Rules, Work, planning_rules
+from market.violations import Violation
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.negotiation.scenario import PowerSystem
 
@@ -28,6 +29,7 @@ class Rulebook(Rules):
         unit_index = {unit: at for at, unit in enumerate(system.units)}
         self.system = system
         self.unit_of = np.array([unit_index[work.unit] for work in works], dtype=np.int64)
+        self.sizes_mw = system.capacity_mw.max(axis=1)[self.unit_of]
         self.capacity_mw, self.load_mw = system.capacity_mw.sum(axis=0), system.load_mw.sum(axis=0)
         rules = planning_rules(works, system.rules, self.capacity_mw, self.load_mw, system.capacity_mw[self.unit_of])
         super().__init__(works, system.periods, rules)
@@ -56,6 +58,10 @@ class Rulebook(Rules):
     def units_out(self, under_way: Bools) -> Units:
         """`under_way` marks the jobs of one period."""
         return frozenset(self.unit_of[under_way].tolist())
+
+    def passes(self, period: int, under_way: Bools) -> bool:
+        """Whether the period passes every check with these jobs. The planning rules are not looked at."""
+        return all(check.passes(period, self.units_out(under_way)) for check in self.checks)
 
     def violations(self, starts: Ints) -> list[Violation]:
         """Every rule that the plan breaks."""

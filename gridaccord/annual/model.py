@@ -10,10 +10,10 @@ from coordinator.annual.system import System
 from gridaccord.annual.tables import blank_summary, describe_plan
 from gridaccord.display import counted, shown
 from gridaccord.model import Options, Progress, StudyModel
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.annual import PLANNER, Draft, Relaxation
 from market.bus import Message, of_type
-from scenarios.annual import AnnualScenario
+from scenarios.annual.scenario import AnnualScenario
 from scenarios.errors import listed
 
 OBJECTIVES = {

@@ -10,10 +10,9 @@ from coordinator.annual.system import System
 from gridaccord.display import counted, shown
 from gridaccord.report import charts
 from gridaccord.report.charts import Span
-from gridaccord.report.page import Block, Chart, OnRequest, Rows, Section
-from gridaccord.report.results import ANSWER
-from gridaccord.result import Result
-from scenarios.annual import AnnualScenario
+from gridaccord.report.page import ANSWER, Block, Chart, OnRequest, Rows, Section
+from gridaccord.results.result import Result
+from scenarios.annual.scenario import AnnualScenario
 from scenarios.arrays import Floats
 from scenarios.errors import listed
 

@@ -8,10 +8,10 @@ from coordinator.annual.system import System
 from gridaccord.annual.model import AnnualModel, objective_in_words
 from gridaccord.annual.tables import describe_plan
 from gridaccord.model import Options
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.schedule import read_plan
 from gridaccord.study import Study
-from scenarios.annual import AnnualScenario
+from scenarios.annual.scenario import AnnualScenario
 from scenarios.errors import listed
 
 if TYPE_CHECKING:

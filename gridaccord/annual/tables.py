@@ -8,7 +8,7 @@ import pandas as pd
 from coordinator.annual.figures import Figures, cumulant_estimates, exact_figures
 from coordinator.annual.system import System
 from gridaccord.schedule import schedule_table, violations_table
-from scenarios.annual import AnnualScenario
+from scenarios.annual.scenario import AnnualScenario
 from scenarios.annual.settings import HourlyCalendar
 from scenarios.arrays import Floats, Ints
 

@@ -52,7 +52,7 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 def say_frame(frame: "pd.DataFrame") -> None:
-    from gridaccord.result import cells_of
+    from gridaccord.results.result import cells_of
 
     header, *rows = cells_of(frame)
     say_table([str(name) for name in header], rows)

@@ -13,7 +13,7 @@ from coordinator.fleet.program import StartProgram
 from gridaccord.display import shown
 from gridaccord.fleet.tally import MEANS, Tally, summarise
 from gridaccord.model import Options, Progress, StudyModel
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.bus import unit_address
 from market.fleet import PLANNER
 from market.solver.outcome import Outcome, Status

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from gridaccord.report import charts
 from gridaccord.report.page import Chart, Rows, Section
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from scenarios.fleet import FleetScenario
 
 MOST_UNITS_DRAWN = 120

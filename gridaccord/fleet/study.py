@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from gridaccord.fleet.model import FleetModel
 from gridaccord.fleet.tally import Tally, summarise
 from gridaccord.model import Options
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.study import Study
+from scenarios.common.scenario import Scenario
 from scenarios.fleet import FleetScenario
-from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from gridaccord.report.page import Section

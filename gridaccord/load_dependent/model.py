@@ -12,7 +12,7 @@ from coordinator.load_dependent.planner import WearPlanner
 from gridaccord.display import counted, shown
 from gridaccord.load_dependent.evaluation import Evaluation, evaluate_dispatch
 from gridaccord.model import Options, Progress, StudyModel
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.bus import unit_address
 from market.load_dependent import PLANNER, Blocks
 from market.solver.outcome import Status

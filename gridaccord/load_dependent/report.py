@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba
 from gridaccord.display import headline, shown
 from gridaccord.report import charts
 from gridaccord.report.page import Chart, Facts, Rows, Section
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.load_dependent import Blocks
 from scenarios.load_dependent import LoadScenario
 

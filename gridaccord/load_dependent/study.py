@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from gridaccord.load_dependent.model import LoadModel
 from gridaccord.model import Options
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.study import Study
 from scenarios.load_dependent import LoadScenario
 

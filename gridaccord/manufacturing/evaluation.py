@@ -8,9 +8,10 @@ import pandas as pd
 from coordinator.manufacturing.dispatch import dispatch_centrally, whole_horizon
 from gridaccord.display import counted
 from gridaccord.manufacturing.tables import plan_figures, plan_tables
-from gridaccord.result import Result
-from market.manufacturing.plans import Plan, Violation, column
+from gridaccord.results.result import Result
+from market.manufacturing.plans import Plan, column
 from market.manufacturing.runs import Producer
+from market.violations import Violation, sentence
 from scenarios.arrays import Floats
 from scenarios.manufacturing import ManufacturingScenario, read_plan
 
@@ -22,14 +23,19 @@ def evaluate(case: ManufacturingScenario, path: Path | None) -> Result:
     broken = plan.violations(case.demand)
     if broken:
         first = broken[0]
-        where = f"in period {first.period}" + (f", for {first.unit}" if first.unit else "")
-        message = f"{subject} has {counted(len(broken), 'violation')}. The first is {where}: {first.detail}"
+        where = f"in period {first.period}" + (f", for {first.subject}" if first.subject else "")
+        message = f"{subject} has {counted(len(broken), 'violation')}. The first is {where}: {sentence(first)}"
     else:
         message = f"{subject} keeps every rule."
     figures = plan_figures(case, plan) | {"bound": None, "violations": len(broken)}
-    tables = plan_tables(case, plan) | {"violations": pd.DataFrame(broken, columns=list(Violation._fields))}
+    tables = plan_tables(case, plan) | {"violations": _violations_table(broken)}
     status = "violates" if broken else "feasible"
     return Result.of(case, "evaluate", status, message, figures, tables, warnings=warnings)
+
+
+def _violations_table(broken: list[Violation]) -> pd.DataFrame:
+    rows = [(v.period, v.subject or None, v.rule, v.value, v.limit, sentence(v)) for v in broken]
+    return pd.DataFrame(rows, columns=["period", "unit", "rule", "value", "limit", "detail"])
 
 
 def plan_from(case: ManufacturingScenario, production: pd.DataFrame) -> Plan:

@@ -13,10 +13,11 @@ from gridaccord.display import counted
 from gridaccord.manufacturing import tables, words
 from gridaccord.manufacturing.history import History, gap_of
 from gridaccord.model import Options, Progress, StudyModel
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.bus import of_type, unit_address
 from market.manufacturing.messages import COORDINATOR, REPORT, Iteration
 from market.solver.outcome import SolverError
+from market.violations import sentence
 from scenarios.errors import InputError
 from scenarios.manufacturing import ManufacturingScenario, WindowSize
 
@@ -70,7 +71,7 @@ class ManufacturingModel(StudyModel):
             return self.make_result(status, message, nothing | effort, iterations, has_plan=False)
         plan = history.plan
         if broken := plan.violations(case.demand):
-            raise SolverError(f"the plan fails its check in period {broken[0].period}: {broken[0].detail}")
+            raise SolverError(f"the plan fails its check in period {broken[0].period}: {sentence(broken[0])}")
         bounded = last.first == 1 and last.lower is not None
         proof = {
             "bound": min(last.lower or 0, plan.cost) if bounded else None,

@@ -9,7 +9,7 @@ from gridaccord.manufacturing.history import History
 from gridaccord.manufacturing.tables import iteration_table, unit_table
 from gridaccord.report.charts import grouped_bars
 from gridaccord.report.page import Block, Bullets, OnRequest, Rows, Section
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.bus import Envelope
 from market.manufacturing.plans import Plan
 from scenarios.manufacturing import ManufacturingScenario

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from gridaccord.manufacturing.evaluation import evaluate
 from gridaccord.manufacturing.model import ManufacturingModel
 from gridaccord.model import Options
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.study import Study
 from scenarios.manufacturing import ManufacturingScenario
 

@@ -9,17 +9,17 @@ from typing import Any, TypeVar
 import pandas as pd
 from pydantic import ConfigDict
 
-from gridaccord.folder import MESSAGES_FILE, SUMMARY_FILE
 from gridaccord.negotiation.budget import Budget, budget_of
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round, rounds_of
 from gridaccord.negotiation.stored import StoredRun
+from gridaccord.results.folder import MESSAGES_FILE, SUMMARY_FILE
 from market.bus import Envelope, of_type
 from market.negotiation.ledger import KINDS, Entry, ledger_of
 from market.negotiation.messages import Declaration
 from scenarios.errors import Fault, Findings, InputError, spans
-from scenarios.fields import Row
-from scenarios.tables import Table
+from scenarios.files.schema.fields import Row
+from scenarios.files.table.table import Table
 
 R = TypeVar("R", bound=Row)
 

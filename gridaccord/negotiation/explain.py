@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from coordinator.negotiation.booking import Booking
+from coordinator.negotiation.search.booking import Booking
 from gridaccord.display import shown
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round
 from market.bus import of_type
 from market.negotiation.bidding import Tariff
-from market.negotiation.causes import in_words
-from market.negotiation.messages import Cause, Usage
+from market.negotiation.messages import Usage
+from market.violations import Cause, in_words
 from scenarios.errors import InputError, listed, named_periods, nearest, spans
 
 MOST_CAUSES = 4

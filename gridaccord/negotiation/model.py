@@ -5,7 +5,7 @@ from typing import Any
 import mesa
 
 from agents.negotiation.generator import GeneratorAgent
-from coordinator.negotiation.mechanisms import MECHANISMS
+from coordinator.negotiation.mechanisms.registry import MECHANISMS
 from coordinator.negotiation.tso import TsoAgent
 from gridaccord.model import Options, Progress, StudyModel
 from gridaccord.negotiation import outcome
@@ -13,7 +13,7 @@ from gridaccord.negotiation.budget import budget_of
 from gridaccord.negotiation.facts import CaseFacts, prior_of
 from gridaccord.negotiation.replan import with_moves
 from gridaccord.negotiation.rounds import Round
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from market.bus import unit_address
 from market.negotiation.ledger import Books, Entry
 from market.negotiation.messages import TSO, Conclusion

@@ -10,13 +10,11 @@ from gridaccord.display import counted, shown
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.schedule import violations_table
 from market.bus import Envelope, of_type
-from market.negotiation.causes import causes_of, clash_in_words, in_words
+from market.negotiation.clash import clash_in_words
 from market.negotiation.ledger import Entry
 from market.negotiation.messages import Bid, Clash, Conclusion
-from market.rules import Violation
+from market.violations import MW_RULES, Violation, causes_of, in_words
 from scenarios.errors import listed
-
-_MW_RULES = ("reserve_margin", "line", "island", "commitment")
 
 
 def plan_outcome(
@@ -51,7 +49,7 @@ def bid_share(facts: CaseFacts, log: Sequence[Envelope]) -> float | None:
 
 
 def clash_figures(clash: Clash) -> dict[str, Any]:
-    short_mw = [cause.excess for cause in clash.causes if cause.rule in _MW_RULES]
+    short_mw = [cause.excess for cause in clash.causes if cause.rule in MW_RULES]
     return {
         "jobs": clash.jobs,
         "periods": sorted({period for cause in clash.causes for period in cause.periods}),

@@ -9,13 +9,13 @@ from gridaccord.display import counted, shown
 from gridaccord.negotiation.explain import Explainer
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.stored import StoredRun
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.schedule import read_plan
+from scenarios.common.scenario import Scenario
 from scenarios.errors import Fault, InputError
+from scenarios.files.csv_text import Cell
 from scenarios.loading import restore
 from scenarios.negotiation.scenario import NegotiationScenario
-from scenarios.scenario import Scenario
-from scenarios.sheets import Cell
 
 
 def replanned(scenario: Scenario, earlier: Path, now: int) -> Scenario:

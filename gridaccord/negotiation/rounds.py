@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from gridaccord.display import counted, shown
 from market.bus import Envelope, by_round, of_type
-from market.negotiation.causes import short_name
 from market.negotiation.ledger import Entry
 from market.negotiation.messages import Acceptance, Bid, Conclusion, Offer, Prices, Refusal, Request, Standing
+from market.violations import short_name
 
 
 @dataclass(frozen=True)

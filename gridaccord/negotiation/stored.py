@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gridaccord.folder import INPUT_FOLDER, MESSAGES_FILE, read_summary
+from gridaccord.results.folder import INPUT_FOLDER, MESSAGES_FILE, read_summary
 from market.bus import Envelope, read_log
 from market.negotiation.messages import VOCABULARY
 from scenarios.errors import Fault, InputError

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from coordinator.negotiation.mechanisms import MECHANISMS
+from coordinator.negotiation.mechanisms.registry import MECHANISMS
 from gridaccord.model import Options
 from gridaccord.negotiation import outcome
 from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.negotiation.model import NegotiationModel
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.schedule import read_plan
 from gridaccord.study import Study
 from scenarios.negotiation.scenario import NegotiationScenario

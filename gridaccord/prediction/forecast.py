@@ -11,7 +11,7 @@ from agents.prognostics.life import RemainingLife, even_levels, quantiles_of
 from agents.prognostics.prior import Prior, learn_prior
 from gridaccord.display import shown
 from gridaccord.prediction.request import Costs, Readings, Request, read_request
-from scenarios.degradation import Condition, Track
+from scenarios.common.degradation import Condition, Track
 from scenarios.errors import listed
 
 QUANTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}

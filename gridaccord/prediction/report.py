@@ -14,9 +14,8 @@ from agents.prognostics.prior import Prior
 from gridaccord.display import counted, shown
 from gridaccord.prediction.forecast import QUANTILES, Forecast
 from gridaccord.report import charts
-from gridaccord.report.page import Block, Bullets, Chart, Facts, OnRequest, Page, Rows, Section
-from gridaccord.report.results import ANSWER
-from scenarios.degradation import Track
+from gridaccord.report.page import ANSWER, Block, Bullets, Chart, Facts, OnRequest, Page, Rows, Section
+from scenarios.common.degradation import Track
 
 MOST_UNITS_DRAWN = 240
 _COLUMNS, _UNITS_PER_CHART = 3, 12

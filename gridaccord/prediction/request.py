@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias, TypeVar
 
 from pydantic import Field, ValidationError
 
-from scenarios.degradation import (
+from scenarios.common.degradation import (
     MOST_READINGS,
     Condition,
     Degradation,
@@ -16,10 +16,12 @@ from scenarios.degradation import (
     warn_of_failed_units,
 )
 from scenarios.errors import Findings, InputError
-from scenarios.fields import Money, describe
-from scenarios.settings import Reading, Section
-from scenarios.sheets import Sheet
-from scenarios.tables import Table, read_table, read_table_file
+from scenarios.files.schema.fields import Money, describe
+from scenarios.files.schema.hints import Reading
+from scenarios.files.schema.keys import Section
+from scenarios.files.sheet.sheet import Sheet
+from scenarios.files.table.table import Table
+from scenarios.files.table.typed_rows import read_table, read_table_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +79,6 @@ def _checked(section: type[S], **values: object) -> S:
 def _table(name: str, source: Readings, findings: Findings, reading: Reading | None) -> Table[ReadingRow]:
     if isinstance(source, str | os.PathLike):
         return read_table_file(Path(source), ReadingRow, findings, most_rows=MOST_READINGS, reading=reading)
-    from gridaccord.result import cells_of
+    from gridaccord.results.result import cells_of
 
     return read_table(Sheet.of(name, cells_of(source)), ReadingRow, findings, most_rows=MOST_READINGS)

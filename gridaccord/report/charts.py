@@ -27,7 +27,7 @@ from numpy.typing import ArrayLike
 
 from gridaccord.display import printable
 from gridaccord.report.page import Chart
-from scenarios.settings import Calendar, Horizon
+from scenarios.files.schema.horizon import Calendar, Horizon
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED, SKY, PURPLE, YELLOW = (

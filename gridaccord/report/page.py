@@ -9,8 +9,10 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridaccord.display import heading, printable, shown
-from gridaccord.result import cells_of
+from gridaccord.results.result import cells_of
 
+ANSWER = "The answer"
+"""The title of the section with which every page opens."""
 MOST_ROWS = 2000
 
 

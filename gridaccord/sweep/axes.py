@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any, NamedTuple
 
+from scenarios.common.scenario import Scenario, Snapshot
 from scenarios.errors import InputError, nearest
-from scenarios.reading.columns import Column, Content
-from scenarios.scenario import Scenario, Snapshot
-from scenarios.settings import keys_of
-from scenarios.sheets import Cell
+from scenarios.files.csv_text import Cell
+from scenarios.files.schema.keys import keys_of
+from scenarios.files.table.columns import Column, Content
 
 UNSET = "none"
 _FIXED = ("format", "kind", "name", "reading")

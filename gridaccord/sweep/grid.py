@@ -10,11 +10,11 @@ from functools import cached_property
 from pathlib import Path
 
 from gridaccord.sweep.axes import Axis, Change, Value
+from scenarios.common.scenario import Scenario, Snapshot
 from scenarios.errors import InputError
+from scenarios.files.raw.encoding import read_bytes
+from scenarios.files.sheet.opening import read_sheet
 from scenarios.loading import restore
-from scenarios.reading.text import read_bytes
-from scenarios.scenario import Scenario, Snapshot
-from scenarios.sheets import read_sheet
 
 MOST_POINTS = 10_000
 

@@ -5,10 +5,10 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from gridaccord.folder import plain
+from gridaccord.results.folder import plain
 from market.solver.outcome import SolverError
+from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError
-from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

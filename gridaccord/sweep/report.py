@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from gridaccord.report import charts
-from gridaccord.report.page import Block, Bullets, Chart, OnRequest, Page, Rows, Section
-from gridaccord.report.results import ANSWER
+from gridaccord.report.page import ANSWER, Block, Bullets, Chart, OnRequest, Page, Rows, Section
 from gridaccord.sweep.axes import Axis, Change
 from gridaccord.sweep.table import Tally, is_sound
 

@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
-from gridaccord.folder import new_file, plain, summary_head
 from gridaccord.model import Options, Progress
-from gridaccord.result import cells_of
+from gridaccord.results.folder import new_file, plain, summary_head
+from gridaccord.results.result import cells_of
 from gridaccord.study import study_of
 from gridaccord.sweep.grid import Grid, Point
 from gridaccord.sweep.piece import Answer, Piece, Workers
 from gridaccord.sweep.store import INTERRUPTED, REPORT_FILE, RUNNING, SWEPT, TABLE_FILE, SweepFolder
 from gridaccord.sweep.table import Tally
-from scenarios.csv_text import write_csv
+from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError
-from scenarios.scenario import Scenario
+from scenarios.files.csv_text import write_csv
 
 TICK_SECONDS = 0.5
 WRITING_SHARE = 0.05

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gridaccord.folder import (
+from gridaccord.results.folder import (
     INPUT_FOLDER,
     SUMMARY_FILE,
     new_file,
@@ -16,11 +16,11 @@ from gridaccord.folder import (
     write_json,
     write_summary,
 )
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.sweep.grid import Point
 from gridaccord.sweep.piece import FAILED, Answer
+from scenarios.common.scenario import Scenario
 from scenarios.errors import Fault, InputError
-from scenarios.scenario import Scenario
 
 RUNNING, INTERRUPTED, SWEPT = "running", "interrupted", "swept"
 TABLE_FILE, REPORT_FILE = "sweep.csv", "report.html"

@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from gridaccord.model import Options, StudyModel
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from gridaccord.study import study_of
 from market.solver.outcome import SolverError
+from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError
-from scenarios.scenario import Scenario
 
 
 class LiveRun:

@@ -12,7 +12,7 @@ from gridaccord.report.page import Block, Facts, Section, style_sheet
 from gridaccord.study import study_of
 from gridaccord.view.live import LiveRun
 from gridaccord.view.panel import Panel, Slider
-from scenarios.scenario import Scenario
+from scenarios.common.scenario import Scenario
 
 _opening: dict[str, Any] = {}
 

@@ -12,9 +12,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError, listed
 from scenarios.loading import module_name
-from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from gridaccord.view.live import LiveRun

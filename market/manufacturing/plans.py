@@ -2,26 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from market.violations import Violation
 from scenarios.arrays import Bools, Floats
 from scenarios.manufacturing import Unit
 
 OUTPUT_TOLERANCE = 0.01
 WEAR_TOLERANCE = 0.001
 _WORN_BEYOND_COUNTING = 1e100  # keeps the cost finite when wear compounds without maintenance
-
-
-class Violation(NamedTuple):
-    period: int
-    unit: str | None
-    rule: str
-    value: float
-    limit: float
-    detail: str
 
 
 @dataclass(frozen=True)
@@ -62,28 +53,23 @@ class Plan:
 
     def _missed_demand(self, demand: ArrayLike) -> Iterator[Violation]:
         total, wanted = self.outputs.sum(axis=0), np.asarray(demand, dtype=float)
-        for t in np.flatnonzero(~(np.abs(total - wanted) <= OUTPUT_TOLERANCE)):
-            side = "below" if total[t] < wanted[t] else "above"
-            detail = f"Total output is {abs(total[t] - wanted[t]):,.6g} {side} demand."
-            yield Violation(int(t) + 1, None, "demand", float(total[t]), float(wanted[t]), detail)
+        for t in np.flatnonzero(~(np.abs(total - wanted) <= OUTPUT_TOLERANCE)).tolist():
+            yield _violation("demand", t, "", total[t], wanted[t])
 
     def _passed_limits(self) -> Iterator[Violation]:
         for unit, stopped, made, wear in zip(self.units, self.maintenance, self.outputs, self.wear, strict=True):
-            for rule, broken, values, limit, words in (
-                ("maintenance", stopped & (abs(made) > OUTPUT_TOLERANCE), made, 0.0, "Output is {} in maintenance."),
-                ("q_min", ~stopped & (made < unit.q_min - OUTPUT_TOLERANCE), made, unit.q_min, "Output is {} too low."),
-                (
-                    "q_max",
-                    ~stopped & (made > unit.q_max + OUTPUT_TOLERANCE),
-                    made,
-                    unit.q_max,
-                    "Output is {} too high.",
-                ),
-                ("wear_limit", wear > unit.wear_limit + WEAR_TOLERANCE, wear, unit.wear_limit, "Wear is {} too high."),
+            for rule, broken, values, limit in (
+                ("maintenance", stopped & (abs(made) > OUTPUT_TOLERANCE), made, 0.0),
+                ("q_min", ~stopped & (made < unit.q_min - OUTPUT_TOLERANCE), made, unit.q_min),
+                ("q_max", ~stopped & (made > unit.q_max + OUTPUT_TOLERANCE), made, unit.q_max),
+                ("wear_limit", wear > unit.wear_limit + WEAR_TOLERANCE, wear, unit.wear_limit),
             ):
-                for t in np.flatnonzero(broken):
-                    detail = words.format(f"{abs(values[t] - limit):,.6g}")
-                    yield Violation(int(t) + 1, unit.unit, rule, float(values[t]), limit, detail)
+                for t in np.flatnonzero(broken).tolist():
+                    yield _violation(rule, t, unit.unit, values[t], limit)
+
+
+def _violation(rule: str, index: int, unit: str, value: float, limit: float) -> Violation:
+    return Violation(rule, index + 1, unit, float(abs(value - limit)), value=float(value), limit=float(limit))
 
 
 def column(units: Sequence[Unit], name: str) -> Floats:

@@ -5,19 +5,9 @@ from typing import Literal
 
 from market.bus import Message
 from market.rules import Work
+from market.violations import Cause
 
 TSO = "tso"
-
-
-@dataclass(frozen=True, slots=True)
-class Cause:
-    """A rule that stands against a start in these periods, by at most `excess`, and the jobs that take part."""
-
-    rule: str
-    subject: str
-    periods: tuple[int, ...]
-    excess: float
-    jobs: tuple[str, ...]
 
 
 # The opening, under every method.

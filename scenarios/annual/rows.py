@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import Field, TypeAdapter, ValidationError, ValidationInfo, field_validator
 
 from scenarios.annual.settings import LoadStd
-from scenarios.fields import Duration, Megawatts, Period, Price, Probability, Row
+from scenarios.common.planning import Crew, JobRow
+from scenarios.files.schema.fields import Duration, Megawatts, Period, Price, Probability, Row
 from scenarios.limits import LARGEST_MW
-from scenarios.planning import Crew, JobRow
 
 Energy = Annotated[float, Field(ge=0, le=1e12)]
 _CREWS: TypeAdapter[tuple[float, ...]] = TypeAdapter(tuple[Crew, ...])

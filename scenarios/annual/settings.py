@@ -4,10 +4,12 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field, field_validator
 
-from scenarios.fields import Count, Megawatts, Probability
+from scenarios.common.planning import PlanningRules
+from scenarios.common.settings import Settings
+from scenarios.files.schema.fields import Count, Megawatts, Probability
+from scenarios.files.schema.horizon import Calendar
+from scenarios.files.schema.keys import Section
 from scenarios.limits import LARGEST_MONEY
-from scenarios.planning import PlanningRules
-from scenarios.settings import Calendar, Section, Settings
 
 SoftRule = Literal[
     "windows",

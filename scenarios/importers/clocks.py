@@ -8,9 +8,9 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from scenarios.errors import InputError, nearest
-from scenarios.importers.export import Body, Export, is_blank
-from scenarios.reading.dates import ZONE_HOURS, Dates, Written, split_range, written
-from scenarios.sheets import Cell
+from scenarios.files.csv_text import Cell
+from scenarios.files.notation.dates import ZONE_HOURS, Dates, Written, split_range, written
+from scenarios.importers.published import Body, PublishedTable, is_blank
 
 SECOND = timedelta(seconds=1)
 DAYS_ARE_UTC = "the times are in UTC, so days run from midnight UTC. For local days, give --timezone."
@@ -50,13 +50,15 @@ def clock_named_in(name: str) -> tzinfo | None:
 class Stamps:
     """Reads one column. `clock` is the zone of the cells that name none; None means that they are local."""
 
-    export: Export
+    export: PublishedTable
     at: int
     clock: tzinfo | None
     dates: Dates
 
     @classmethod
-    def of(cls, export: Export, body: Body, at: int, others: Sequence[int] = (), *, utc: bool = False) -> "Stamps":
+    def of(
+        cls, export: PublishedTable, body: Body, at: int, others: Sequence[int] = (), *, utc: bool = False
+    ) -> "Stamps":
         """The order of day and month is learnt from this column and the `others`."""
         texts = dict.fromkeys(cell for column in (at, *others) for cell in body.cells[column] if isinstance(cell, str))
         days = dict.fromkeys(part[:10].partition(" ")[0] for text in texts for part in split_range(text))

@@ -8,13 +8,13 @@ from typing import Any
 
 from pydantic import create_model
 
+from scenarios.common.scenario import SCENARIO_FILE
 from scenarios.errors import Findings, InputError
-from scenarios.fields import Row
+from scenarios.files.schema.fields import Row
+from scenarios.files.schema.hints import Reading
+from scenarios.files.sheet.toml_file import read_document
+from scenarios.files.table.typed_rows import read_table_file
 from scenarios.importers.placeholders import FOLLOWS_THE_SERIES
-from scenarios.reading.document import read_document
-from scenarios.scenario import SCENARIO_FILE
-from scenarios.settings import Reading
-from scenarios.tables import read_table_file
 
 _FOLLOWING_LINES = re.compile(rf"^(?:(?:periods|start) = \S+ +{re.escape(FOLLOWS_THE_SERIES)}(\r?\n))+".encode(), re.M)
 

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import tomli_w
 
-from scenarios.csv_text import write_csv
+from scenarios.common.scenario import SCENARIO_FILE
 from scenarios.errors import Findings, listed
-from scenarios.fields import Row
+from scenarios.files.csv_text import Cell, write_csv
+from scenarios.files.schema.fields import Row
+from scenarios.files.table.columns import PLACEHOLDER
+from scenarios.files.table.typed_rows import read_table_file
 from scenarios.importers.account import Account
 from scenarios.limits import LARGEST_MW, LARGEST_PRICE
-from scenarios.reading.columns import PLACEHOLDER
-from scenarios.scenario import SCENARIO_FILE
-from scenarios.sheets import Cell
-from scenarios.tables import read_table_file
 
 __all__ = ["FOLLOWS_THE_SERIES", "PLACEHOLDER", "Bus", "Grid", "Line", "Unit", "placeholder_means", "write_scenario"]
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Collection
 from statistics import NormalDist
 
+from scenarios.common.planning import start_windows
+from scenarios.files.table.table import Table
 from scenarios.limits import MOST_SCENARIOS
 from scenarios.negotiation.scenario import Job
 from scenarios.negotiation.schema import AgreedRow, JobRow, UnitRow
-from scenarios.planning import start_windows
-from scenarios.tables import Table
 
 LARGEST_LOSS = 1e14
 _FAULT_COLUMNS = ("failure_std", "wear_cost", "failure_cost", "life_value")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from scenarios.arrays import Floats
-from scenarios.degradation import Condition, Track
+from scenarios.common.degradation import Condition, Track
+from scenarios.common.network import Network
+from scenarios.common.scenario import Scenario
 from scenarios.negotiation.schema import JobRow, NegotiationSettings, Rules, UnitRow
-from scenarios.network import Network
-from scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True)

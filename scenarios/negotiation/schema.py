@@ -4,11 +4,13 @@ from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from scenarios import planning
-from scenarios.degradation import Degradation
-from scenarios.fields import IsPeriod, Megawatts, Money, Period, Prefixed, Price, Probability, Row
+from scenarios.common import planning
+from scenarios.common.degradation import Degradation
+from scenarios.common.settings import Settings
+from scenarios.files.schema.fields import IsPeriod, Megawatts, Money, Period, Prefixed, Price, Probability, Row
+from scenarios.files.schema.horizon import Calendar
+from scenarios.files.schema.keys import Section
 from scenarios.limits import MOST_SCENARIOS
-from scenarios.settings import Calendar, Section, Settings
 
 
 class Tables(Section):

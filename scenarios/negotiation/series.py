@@ -5,11 +5,11 @@ from collections import defaultdict
 import numpy as np
 
 from scenarios.arrays import Floats
+from scenarios.common.network import Network, check_shares
+from scenarios.common.planning import OutageRow
 from scenarios.errors import nearest
+from scenarios.files.table.table import Table
 from scenarios.negotiation.schema import SeriesRow, UnitRow
-from scenarios.network import Network, check_shares
-from scenarios.planning import OutageRow
-from scenarios.tables import Table
 
 
 def check_series(series: Table[SeriesRow], units: Table[UnitRow], network: Network, periods: int) -> tuple[str, ...]:

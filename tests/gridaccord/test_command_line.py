@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from gridaccord import result
-from scenarios import examples
+from gridaccord.results import result
+from scenarios.examples import catalogue as examples
 from scenarios.loading import load
 from tests.negotiation_cases import Case, job
 

@@ -1,10 +1,1 @@
-"""The ways to reach a plan, one class each. The first is the default."""
-
-from coordinator.negotiation.desk import Mechanism
-from coordinator.negotiation.mechanisms.central import Central
-from coordinator.negotiation.mechanisms.penalty import Penalty
-from coordinator.negotiation.mechanisms.price import Price
-from coordinator.negotiation.mechanisms.unasked import ConditionBased, Corrective
-
-_BUILT_IN: tuple[type[Mechanism], ...] = (Penalty, Price, Central, ConditionBased, Corrective)
-MECHANISMS = {mechanism.name: mechanism for mechanism in _BUILT_IN}
+"""The ways to reach a plan, one class each."""

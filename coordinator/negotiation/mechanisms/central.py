@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from coordinator.negotiation.auction import Auction
 from coordinator.negotiation.desk import Desk, only
+from coordinator.negotiation.mechanisms.auction import Auction
 from market.bus import Message
 from market.negotiation.bidding import OPENING_PRICES, Bidder
 from market.negotiation.messages import Barred, Call, Disclosure, Prices, Standing, Usage

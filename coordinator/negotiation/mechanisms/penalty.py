@@ -5,15 +5,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from coordinator.negotiation.acceptance import accept
-from coordinator.negotiation.booking import Booking
-from coordinator.negotiation.counter_offer import nearest_plan
 from coordinator.negotiation.desk import Desk, only
+from coordinator.negotiation.search.acceptance import accept
+from coordinator.negotiation.search.booking import Booking
+from coordinator.negotiation.search.counter_offer import nearest_plan
 from market.bus import Message
-from market.negotiation.causes import causes_of
 from market.negotiation.messages import Acceptance, Call, NotBefore, Offer, Refusal, Request
-from market.rules import Violation
 from market.solver.outcome import Deadline
+from market.violations import Violation, causes_of
 from scenarios.arrays import Ints
 
 ROUNDS_BEFORE_OFFER = 20

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from coordinator.negotiation.auction import Auction
 from coordinator.negotiation.desk import Desk, only
+from coordinator.negotiation.mechanisms.auction import Auction
 from market.bus import Message
 from market.negotiation.messages import Bid, Call, Favourites, Standing
 

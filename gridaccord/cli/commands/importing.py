@@ -16,10 +16,10 @@ from gridaccord.display import counted
 from scenarios.errors import Fault, InputError
 
 if TYPE_CHECKING:
+    from scenarios.files.csv_text import Cell
+    from scenarios.files.schema.hints import Reading
     from scenarios.importers.account import Account
-    from scenarios.importers.series_table import SeriesTable
-    from scenarios.settings import Reading
-    from scenarios.sheets import Cell
+    from scenarios.importers.series.series_table import SeriesTable
 
 
 class Quantity(StrEnum):
@@ -44,9 +44,9 @@ def matpower(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Make a scenario from a MATPOWER case, with a placeholder series and placeholder jobs."""
-    from gridaccord.folder import new_folder
+    from gridaccord.results.folder import new_folder
     from scenarios.importers.account import Account
-    from scenarios.importers.matpower import read_grid
+    from scenarios.importers.grids.matpower import read_grid
     from scenarios.importers.placeholders import write_scenario
 
     account = Account()
@@ -73,11 +73,11 @@ def series(
     encoding: Encoding = None,
 ) -> None:
     """Turn an export of load or price into a value for each day, and join it to the series table by date."""
+    from scenarios.files.schema.hints import ReadingFlags
     from scenarios.importers.account import Account
     from scenarios.importers.clocks import zone_named
-    from scenarios.importers.series import SeriesRequest, daily_values
-    from scenarios.importers.series_table import SeriesTable
-    from scenarios.settings import ReadingFlags
+    from scenarios.importers.series.daily import SeriesRequest, daily_values
+    from scenarios.importers.series.series_table import SeriesTable
 
     reading = ReadingFlags.of(decimal=decimal, dates=dates, encoding=encoding)
     if column is None:
@@ -115,11 +115,11 @@ def outages(
     encoding: Encoding = None,
 ) -> None:
     """Turn a list of unavailabilities into fixed outages, by daily periods."""
+    from scenarios.files.schema.hints import ReadingFlags
     from scenarios.importers.account import Account
     from scenarios.importers.clocks import zone_named
     from scenarios.importers.neighbour import Neighbour, ids_in
-    from scenarios.importers.outages import Outage, OutageRequest, check_replaceable, read_outages
-    from scenarios.settings import ReadingFlags
+    from scenarios.importers.outages.notices import Outage, OutageRequest, check_replaceable, read_outages
 
     reading = ReadingFlags.of(decimal=decimal, dates=dates, encoding=encoding)
     try:
@@ -140,10 +140,10 @@ def outages(
 
 
 def _column_choices(file: Path, reading: "Reading") -> Fault:
-    from scenarios.importers.export import open_export
-    from scenarios.importers.series import candidates
+    from scenarios.importers.published import open_published
+    from scenarios.importers.series.daily import candidates
 
-    export = open_export(file, reading)
+    export = open_published(file, reading)
     lines = "".join(f'\n  --column "{export.names[at]}"' for at in candidates(export)[:200])
     return Fault(str(file), f"choose a column. The candidates are:{lines}" if lines else "has no column of numbers.")
 
@@ -162,7 +162,7 @@ def _scaled(values: dict[date, float], peak: float | None, account: "Account") -
 
 def _fit_scenario(out: Path, table: "SeriesTable", reading: "Reading", account: "Account") -> None:
     """Gives the scenario beside the table the series' days if it invites that, and says what else it needs."""
-    from gridaccord.folder import new_file
+    from gridaccord.results.folder import new_file
     from scenarios.importers.neighbour import Neighbour
 
     if (span := table.shared_days) is None:
@@ -197,8 +197,8 @@ def _check_out(out: Path, sources: Iterable[Path]) -> None:
 
 
 def _write(out: Path, rows: Iterable[Sequence["Cell"]]) -> None:
-    from gridaccord.folder import new_file
-    from scenarios.csv_text import write_csv
+    from gridaccord.results.folder import new_file
+    from scenarios.files.csv_text import write_csv
 
     with new_file(out) as draft:
         write_csv(draft, rows)

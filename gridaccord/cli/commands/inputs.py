@@ -21,7 +21,7 @@ def inspect(
     source: ScenarioArgument, as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False
 ) -> None:
     """Validate a scenario, and say what was understood."""
-    from gridaccord.folder import plain
+    from gridaccord.results.folder import plain
     from scenarios.loading import load
 
     scenario = load(source)
@@ -44,7 +44,7 @@ def inspect(
 
 def examples() -> None:
     """List the bundled examples."""
-    from scenarios.examples import find, names
+    from scenarios.examples.catalogue import find, names
 
     found = [find(name) for name in names()]
     terminal.say_table(["name", "kind", "description"], [(e.name, e.kind, e.description) for e in found])
@@ -55,8 +55,8 @@ def new(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
 ) -> None:
     """Copy a bundled example out, to edit."""
-    from gridaccord.folder import new_folder
-    from scenarios.examples import find
+    from gridaccord.results.folder import new_folder
+    from scenarios.examples.catalogue import find
 
     example = find(name)
     with new_folder(folder) as draft:

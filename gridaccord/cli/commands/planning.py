@@ -12,8 +12,8 @@ from gridaccord.display import headline
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
-    from gridaccord.result import Result
-    from scenarios.scenario import Scenario
+    from gridaccord.results.result import Result
+    from scenarios.common.scenario import Scenario
 
 MOST_ROWS_SHOWN = 30
 
@@ -96,7 +96,7 @@ def _prepare(
     source: str, out: Path | None, suffix: str, earlier: Path | None = None, now: str | None = None
 ) -> tuple["Scenario", Path]:
     """Everything that can be refused before the heavy libraries load and the work begins."""
-    from gridaccord.folder import check_replaceable, default_folder
+    from gridaccord.results.folder import check_replaceable, default_folder
     from scenarios.loading import load
 
     scenario = load(source)

@@ -43,7 +43,7 @@ def predict(
 ) -> None:
     """Predict failure times from sensor readings."""
     from gridaccord.prediction.request import read_request
-    from scenarios.settings import ReadingFlags
+    from scenarios.files.schema.hints import ReadingFlags
 
     _check_outputs({"--history": history, "--signals": signals}, {"--out": out, "--report": report})
     request = read_request(
@@ -56,10 +56,10 @@ def predict(
         failure_cost=failure_cost,
         reading=ReadingFlags.of(decimal=decimal, encoding=encoding),
     )
-    from gridaccord.folder import new_file
     from gridaccord.prediction.forecast import forecast
-    from gridaccord.result import cells_of
-    from scenarios.csv_text import write_csv
+    from gridaccord.results.folder import new_file
+    from gridaccord.results.result import cells_of
+    from scenarios.files.csv_text import write_csv
 
     made = forecast(request)
     terminal.warn(made.warnings)

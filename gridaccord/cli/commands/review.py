@@ -22,11 +22,11 @@ def register(app: typer.Typer) -> None:
 
 def audit(folder: ResultsArgument, no_report: NoReport = False) -> None:
     """Rebuild the ledger from the messages, and check the budget."""
-    from gridaccord.folder import new_file, write_json
     from gridaccord.negotiation.audit import audit_stored
     from gridaccord.negotiation.stored import StoredRun
-    from gridaccord.result import cells_of
-    from scenarios.csv_text import write_csv
+    from gridaccord.results.folder import new_file, write_json
+    from gridaccord.results.result import cells_of
+    from scenarios.files.csv_text import write_csv
 
     found = audit_stored(StoredRun.open(folder, "audit"))
     _say_audit(found)

@@ -73,7 +73,7 @@ def sweep(
 
 def _prepare(source: str, settings: list[str], out: Path | None) -> tuple["Grid", Path]:
     """Everything that can be refused before the heavy libraries load and the work begins."""
-    from gridaccord.folder import check_replaceable, default_folder
+    from gridaccord.results.folder import check_replaceable, default_folder
     from gridaccord.sweep.axes import read_axes
     from gridaccord.sweep.grid import Grid
     from scenarios.loading import load

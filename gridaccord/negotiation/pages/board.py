@@ -8,7 +8,7 @@ import numpy as np
 
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round
-from gridaccord.result import Result
+from gridaccord.results.result import Result
 from scenarios.arrays import Bools
 from scenarios.negotiation.scenario import NegotiationScenario
 

@@ -11,9 +11,8 @@ from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.pages.report import clash_blocks
 from gridaccord.negotiation.pages.timeline import MOST_UNITS_IN_THE_OPEN, timeline
 from gridaccord.report import charts
-from gridaccord.report.page import Block, OnRequest, Rows, Section
-from gridaccord.report.results import ANSWER
-from gridaccord.result import Result
+from gridaccord.report.page import ANSWER, Block, OnRequest, Rows, Section
+from gridaccord.results.result import Result
 from scenarios.errors import listed
 from scenarios.negotiation.scenario import NegotiationScenario
 

@@ -16,8 +16,8 @@ from gridaccord.report import charts
 from gridaccord.report.charts import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
 from gridaccord.report.page import Block, Chart
 from market.bus import of_type
-from market.negotiation.causes import RULE_NAMES
 from market.negotiation.messages import Scarcity
+from market.violations import WORDINGS
 from scenarios.arrays import Floats
 from scenarios.errors import stretches
 from scenarios.negotiation.scenario import NegotiationScenario
@@ -73,7 +73,7 @@ def price_chart(case: NegotiationScenario, rounds: Sequence[Round]) -> Block:
         axes.fill_between(*charts.stepped(prices), color=BLUE, linewidth=0.4)
         axes.set_ylim(bottom=0)
         charts.value_axis(axes, "Price", most_ticks=3)
-        axes.set_title(heading(RULE_NAMES.get(rule, rule)), loc="left", size=9, pad=3)
+        axes.set_title(heading(WORDINGS[rule].name if rule in WORDINGS else rule), loc="left", size=9, pad=3)
     charts.time_axis(panels[-1], case.settings.horizon)
     caption = (
         "The price, by period, of one unit of room under each rule that binds, such as a MW of reserve or one crew. "

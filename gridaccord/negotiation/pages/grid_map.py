@@ -11,17 +11,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.sparse.csgraph import shortest_path
 
-from coordinator.negotiation.grid_check import Flow, GridCheck
+from coordinator.negotiation.rulebook import Rulebook
 from gridaccord.display import shown
 from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.pages.sentences import when
 from gridaccord.report import charts
 from gridaccord.report.charts import BLUE, GREY, INK, ORANGE, RED
 from gridaccord.report.page import Block, Chart, Rows
+from market.grid.flows import Flow
 from scenarios.arrays import Bools, Floats
+from scenarios.common.network import Network
 from scenarios.errors import listed
 from scenarios.negotiation.scenario import NegotiationScenario
-from scenarios.network import Network
 
 MOST_BUSES_NAMED = 60
 MOST_BUSES_BY_SPRINGS = 150
@@ -43,11 +44,11 @@ class _Name(NamedTuple):
 
 
 class GridMap:
-    """It has a `GridCheck` of its own: the operator's remembers dispatches, so looking would sway the talks."""
+    """It has a rulebook of its own: the operator's remembers dispatches, so looking would sway the talks."""
 
     def __init__(self, case: NegotiationScenario) -> None:
         self._case, self._network = case, case.system.network
-        self._check = GridCheck(case.system)
+        self._check = Rulebook(case.system, ()).grid
         self._bus_at = {bus.bus: at for at, bus in enumerate(self._network.buses)}
 
     @cached_property

@@ -14,11 +14,10 @@ from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.pages.sentences import when
 from gridaccord.negotiation.pages.timeline import MOST_UNITS_IN_THE_OPEN, timeline, timeline_chart, units_of
 from gridaccord.negotiation.rounds import Round, rounds_of
-from gridaccord.report.page import Block, Bullets, OnRequest, Rows, Section
-from gridaccord.report.results import ANSWER
-from gridaccord.result import Result
-from market.negotiation.causes import short_name
+from gridaccord.report.page import ANSWER, Block, Bullets, OnRequest, Rows, Section
+from gridaccord.results.result import Result
 from market.negotiation.ledger import Entry
+from market.violations import short_name
 from scenarios.errors import listed
 from scenarios.negotiation.scenario import NegotiationScenario
 

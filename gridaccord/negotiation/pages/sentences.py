@@ -9,9 +9,10 @@ from gridaccord.negotiation.rounds import Round
 from gridaccord.report.page import Block, Bullets, OnRequest
 from market.bus import Envelope, Message, unit_of
 from market.negotiation import messages as m
-from market.negotiation.causes import clash_in_words, in_words
+from market.negotiation.clash import clash_in_words
+from market.violations import in_words
 from scenarios.errors import named_periods, spans
-from scenarios.settings import Calendar
+from scenarios.files.schema.horizon import Calendar
 
 MOST_SENTENCES_IN_THE_OPEN = 12
 MOST_ALIKE = 5

@@ -2,7 +2,7 @@
 
 import math
 
-from scenarios.sheets import Cell
+from scenarios.files.csv_text import Cell
 
 WEEK = (5150, 5250, 5300, 5200, 5050, 4600, 4450)
 

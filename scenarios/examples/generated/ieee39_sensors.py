@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scenarios.examples.generated.synthetic_signals import Wear, numbered, readings_table
-from scenarios.sheets import Cell
+from scenarios.files.csv_text import Cell
 
 BEARINGS = Wear(
     20, start=0, start_std=0.2, drift=0.006, drift_std=0.0012, noise_std=0.015, exponential=True, interval=7

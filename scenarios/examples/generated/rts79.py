@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from scenarios.sheets import Cell
+from scenarios.files.csv_text import Cell
 
 PEAK_MW = 2850
 WEEKS = 52

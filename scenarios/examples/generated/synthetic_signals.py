@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from scenarios.sheets import Cell
+from scenarios.files.csv_text import Cell
 
 _SLOWEST_DRIFT_SHARE = 0.4
 

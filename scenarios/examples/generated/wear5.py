@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from scenarios.examples.generated.synthetic_signals import Wear, numbered, readings_table
-from scenarios.sheets import Cell
+from scenarios.files.csv_text import Cell
 
 LOADED = Wear(150, start=20, start_std=3, drift=2.5, drift_std=0.2, noise_std=3.5, loads=(0.5, 1, 1.5))
 UNIT_COLUMNS = ("unit", "bus", "p_min_mw", "p_max_mw", "cost_per_mwh", "no_load_cost", "true_drift")

@@ -105,14 +105,14 @@ def test_with_no_plan_the_cause_is_named_and_no_schedule_is_written(cli, tmp_pat
     crowded(job_limit=1, **rules).write(tmp_path / "case")
     finished = cli("run", "case", "--out", "out")
     assert finished.code == 3
-    assert "breaks job_limit in period 2 (by at least 1), with a and b" in finished.out
+    assert "breaks job_limit (in period 2 the limit on jobs at once is exceeded by 1), with a and b" in finished.out
     assert json.loads(Path("out/summary.json").read_text())["status"] == "infeasible"
     assert not Path("out/schedule.csv").exists()
 
 
 def test_a_job_that_fits_nowhere_is_named():
     message = plan(reserve_margin=1.2).summary["message"]
-    assert "job a breaks a rule at every start: reserve_margin in periods 1-3 (by at least 2 MW)" in message
+    assert "job a breaks a rule at every start: reserve_margin (in periods 1-3 capacity is at least 2 MW" in message
 
 
 def test_a_milp_that_cannot_decide_is_not_taken_for_proof(monkeypatch):

@@ -3,8 +3,8 @@
 import pytest
 
 import gridaccord
-from coordinator.negotiation import counter_offer
 from coordinator.negotiation.mechanisms import penalty
+from coordinator.negotiation.search import counter_offer
 from market.bus import of_type
 from market.negotiation.messages import NotBefore, Offer, Refusal
 from tests.negotiation_cases import Case, job, series, starts_of

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import gridaccord
 from gridaccord.report import charts
 from gridaccord.report.page import Rows
-from gridaccord.report.results import result_page
-from scenarios.settings import Calendar
+from gridaccord.result_page import result_page
+from scenarios.files.schema.horizon import Calendar
 from tests.pages import ring, texts_in
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 import gridaccord
 from gridaccord.sweep.axes import read_axes
 from gridaccord.sweep.grid import Grid
-from scenarios import examples
 from scenarios.errors import InputError
+from scenarios.examples import catalogue as examples
 from tests.sweeps import TWO_UNITS
 
 

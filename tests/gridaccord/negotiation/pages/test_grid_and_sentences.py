@@ -12,7 +12,7 @@ from gridaccord.negotiation.pages.sentences import message_blocks, sentence
 from gridaccord.negotiation.rounds import rounds_of
 from market.bus import Envelope, Message
 from market.negotiation.messages import NotBefore
-from scenarios.settings import Calendar
+from scenarios.files.schema.horizon import Calendar
 from tests.negotiation_cases import Case
 from tests.pages import BOILER, COAL, GAS, TURBINE, ring, texts_in
 

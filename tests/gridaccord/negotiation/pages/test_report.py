@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import gridaccord
 from gridaccord.negotiation.replan import replanned
 from gridaccord.report.page import Bullets, OnRequest, Rows
-from gridaccord.report.results import result_page
+from gridaccord.result_page import result_page
 from tests.negotiation_cases import Case, cases, job, series
 from tests.pages import BOILER, COAL, GAS, HYDRO, TURBINE, charts_in, ring, section, table, texts_in
 

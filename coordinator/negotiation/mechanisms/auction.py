@@ -1,0 +1,206 @@
+"""Column generation: prices from an LP over the bids so far, a plan from their MILP, and a proof of how good it is.
+
+Costs here are counted over each job's favourite start. `baseline` is the summed loss of the favourites.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from coordinator.negotiation.mechanisms.effort import AIMED_SHARE_OF_GAP, Effort
+from coordinator.negotiation.mechanisms.price_board import PriceBoard
+from coordinator.negotiation.rulebook import Rulebook
+from coordinator.negotiation.search.candidates import Candidates, Found
+from coordinator.negotiation.search.mending import mended
+from coordinator.negotiation.search.milp import cheapest_plan
+from coordinator.negotiation.search.relaxation import Relaxation, charges, overbooked
+from market.bus import Message
+from market.negotiation.bidding import OPENING_PRICES
+from market.negotiation.messages import Bid
+from market.solver.outcome import Deadline
+from scenarios.arrays import Ints
+
+DEFAULT_SECONDS = 120
+"""Without a time limit, an auction that holds a plan settles for it after this long."""
+_LP_SHARE_OF_GAP = 0.05
+_MOST_ROUNDINGS = 8
+
+
+class Auction:
+    """`take` reads one round of bids, and yields the next round's messages until the auction is `over`."""
+
+    def __init__(self, book: Rulebook, baseline: float, gap: float, deadline: Deadline) -> None:
+        self.plan: Ints | None = None
+        self.over = False
+        self.impossible = not all(len(starts) for starts in book.open_starts)
+        self._book, self._baseline, self._gap = book, baseline, gap
+        self._time_limit = deadline
+        self._patience = Deadline(DEFAULT_SECONDS) if math.isinf(deadline.remaining) else deadline
+        self._bids = Candidates.free([np.zeros(0, dtype=np.int64)] * len(book.works))
+        self._board = PriceBoard(book)
+        self._proven = self._working_bound = 0.0
+        self._widest = OPENING_PRICES.count
+        self._rounds = 0
+        self._lp = self._new_lp()
+
+    @property
+    def loss(self) -> float | None:
+        return None if self.plan is None else self._baseline + self._cost
+
+    @property
+    def bound(self) -> float:
+        """A lower bound on the loss of every acceptable plan, if the bids are truthful."""
+        return self._baseline + min(self._proven, self._cost)
+
+    def take(self, bids: Sequence[Bid]) -> Iterator[Message]:
+        self._rounds += 1
+        self._add(bids)
+        if self._rounds == 1:
+            self._try_favourites(bids)
+            if not self.over:
+                self._lp.solve(self._bids)
+                yield from self._board.barred()
+                yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
+            return
+        lagrangian, unbid = self._bounds_at_prices()
+        self._raise_bound(lagrangian)
+        if self._prices_may_improve():
+            yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
+            return
+        self._search(lagrangian + unbid)
+        if not self.over:
+            self._widest *= 2
+            if self._lp.leaves_out:
+                self._lp.raise_cost_of_leaving_out()
+            self._lp.solve(self._bids)
+            below = None if self.plan is None else self._cost - self._lp.value + self._slack(1e-9)
+            yield from self._board.publish(self._lp.prices, self._widest, below)
+
+    def gives_up(self) -> bool:
+        """Whether time is up. If so, it first rounds the LP, in case that is better than the plan in hand."""
+        if not self.over and self._patience.passed:
+            self._offer(self._lp.draft)
+        return not self.over and self._deadline.passed
+
+    @property
+    def _deadline(self) -> Deadline:
+        return self._time_limit if self.plan is None else self._patience
+
+    @property
+    def _cost(self) -> float:
+        return self._bids.cost_of(self.plan)
+
+    def _add(self, bids: Sequence[Bid]) -> None:
+        book = self._book
+        ordered = sorted(bids, key=lambda bid: book.index[bid.job])
+        new = Candidates.of([np.array(bid.starts) for bid in ordered], [np.array(bid.extra_costs) for bid in ordered])
+        if self._rounds == 1:  # the first bids are made before the barred starts are known
+            pairs = zip(new.jobs, new.starts, strict=True)
+            new = new.only(np.array([start in book.open_starts[job] for job, start in pairs], dtype=bool))
+        self._newest, self._bids = new, self._bids.joined(new)
+
+    def _try_favourites(self, bids: Sequence[Bid]) -> None:
+        favourites = self._book.plan_of({bid.job: bid.wanted for bid in bids})
+        if not self.impossible and not self._book.cuts_against(favourites):
+            self.plan = favourites
+        self.over = self.impossible or self.plan is not None
+
+    def _bounds_at_prices(self) -> tuple[float, float]:
+        """The Lagrangian bound at the prices that the bids answer, and the least reduced cost of a start without a bid.
+
+        Each job's best start at these prices has a bid by now, and its new bids are the best of those that had none.
+        """
+        known, newest, asked = self._bids, self._newest, self._board.last
+        charged, worth = charges(self._board.prices, known)
+        totals = known.costs + charged
+        best, dearest_new = np.full(known.job_count, np.inf), np.full(known.job_count, -np.inf)
+        np.minimum.at(best, known.jobs, totals)
+        np.maximum.at(dearest_new, newest.jobs, totals[len(totals) - len(newest.jobs) :])
+        has_more = np.bincount(newest.jobs, minlength=known.job_count) >= asked.count
+        unbid = np.min((dearest_new - best)[has_more], initial=math.inf if asked.below is None else asked.below)
+        return float(best.sum() - worth), float(unbid)
+
+    def _prices_may_improve(self) -> bool:
+        """Solves the LP. Where it has met its bound, its rounding is tried on the grid, which may teach it more."""
+        for _ in range(_MOST_ROUNDINGS):
+            self._lp.solve(self._bids)
+            if self._lp.value - self._working_bound > self._slack(_LP_SHARE_OF_GAP * self._gap + 1e-7):
+                return True
+            if not self._book.learns_from(self._lp.draft):
+                break
+        return False
+
+    def _search(self, bound_without_bids: float) -> None:
+        """Finds the best plan among the bids. `bound_without_bids` holds for every plan with a start that has none."""
+        book, everyone = self._book, np.arange(len(self._book.works))
+        if self._lp.leaves_out and overbooked(book, everyone, self._deadline) is not None:
+            self.over = self.impossible = True
+            return
+        effort = Effort(len(self._bids.jobs), self._gap)
+        settles_for, gap = self._slack(effort.rounding_gap), self._gap
+        within = self._slack(effort.milp_gap)
+        self._round_the_lp(settles_for)
+        if self._cost - self._working_bound > settles_for:
+            all_bid = bound_without_bids >= self._cost
+            found = self._solve_the_milp(effort, all_bid)
+            if found.impossible and all_bid and book.stop_estimating():
+                self._lp, self._working_bound = self._new_lp(), self._proven
+                return
+            self.impossible = found.impossible and all_bid
+            self._raise_bound(min(found.bound, bound_without_bids))
+            if self._cost - found.bound <= within and self._affords_more_bids(effort):
+                gap *= AIMED_SHARE_OF_GAP
+        self.over = self.impossible or self._is_exhausted(bound_without_bids) or self._is_within(gap)
+
+    def _solve_the_milp(self, effort: Effort, all_bid: bool) -> Found:
+        found = cheapest_plan(
+            self._book,
+            self._bids,
+            self._deadline,
+            within=self._slack(effort.milp_gap),
+            known=self.plan,
+            good_enough=self._working_bound + self._slack(effort.final_gap),
+            most_nodes=effort.most_nodes(within_gap=self._is_within(self._gap), all_bid=all_bid),
+        )
+        self.plan = found.plan
+        return found
+
+    def _is_exhausted(self, bound_without_bids: float) -> bool:
+        """With nothing left to bid on, only the solver's tolerance can be holding the gap open."""
+        return self.plan is not None and not len(self._newest.jobs) and bound_without_bids >= self._cost
+
+    def _round_the_lp(self, within: float) -> None:
+        """Rounding costs little beside the MILP, and each try teaches limits that the MILP would have to find."""
+        self._offer(self._lp.draft)
+        for _ in range(_MOST_ROUNDINGS):
+            if self._cost - self._working_bound <= within or self._deadline.passed:
+                break
+            learnt = self._book.learns_from(draft := self._lp.dive(self._deadline))
+            self._offer(draft)
+            if not learnt:
+                break
+            self._lp.solve(self._bids)
+
+    def _affords_more_bids(self, effort: Effort) -> bool:
+        book = self._book
+        return effort.affords(2 * self._widest * len(book.works), int((book.latest - book.earliest + 1).sum()))
+
+    def _is_within(self, gap: float) -> bool:
+        return self.plan is not None and self._cost - self._working_bound <= gap * (self._baseline + self._cost) + 1e-5
+
+    def _offer(self, draft: Ints) -> None:
+        if all(len(starts) for starts in self._bids.ranked):  # a job's first bids may all have been barred
+            self.plan = min(self.plan, mended(self._book, self._bids, draft, self._deadline), key=self._bids.cost_of)
+
+    def _raise_bound(self, bound: float) -> None:
+        """A bound that rests on estimated limits guides the search, but is not published."""
+        self._working_bound = max(self._working_bound, bound)
+        if not self._book.estimates:
+            self._proven = self._working_bound
+
+    def _slack(self, share: float) -> float:
+        return share * (self._baseline + min(self._working_bound, self._lp.value)) + 1e-6
+
+    def _new_lp(self) -> Relaxation:
+        return Relaxation(self._book, 4 * self._baseline / max(len(self._book.works), 1) + 1)

@@ -1,0 +1,1 @@
+"""Finding a plan. It sees the grid only through the rulebook, as verdicts and limits."""

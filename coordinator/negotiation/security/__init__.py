@@ -1,0 +1,1 @@
+"""Judging a period, and the cuts that a failure teaches."""

@@ -1,0 +1,1 @@
+"""A result and its files. Nothing here imports a study or a page."""

@@ -1,0 +1,1 @@
+"""The DC grid as plain functions, with no solver."""

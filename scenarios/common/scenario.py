@@ -1,0 +1,71 @@
+"""What every validated scenario has, whatever its kind."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import tomli_w
+
+from scenarios.common.settings import Settings
+from scenarios.errors import Findings
+from scenarios.files.csv_text import Cell, write_csv
+from scenarios.files.schema.fields import Row
+from scenarios.files.table.table import Table
+from scenarios.files.table.typed_rows import read_table_file
+
+R = TypeVar("R", bound=Row)
+
+SCENARIO_FILE = "scenario.toml"
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A scenario as it was understood, in plain values that need no file: the settings, and cells by table name."""
+
+    document: dict[str, Any]
+    tables: dict[str, list[list[Cell]]]
+
+    def write(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / SCENARIO_FILE).write_text(tomli_w.dumps(self.document), encoding="utf-8")
+        for name, cells in self.tables.items():
+            write_csv(folder / self.document["tables"][name], cells)
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """A validated input. Each kind adds its own typed fields."""
+
+    settings: Settings
+    tables: Mapping[str, Table[Any]]
+    warnings: tuple[str, ...]
+
+    @property
+    def kind(self) -> str:
+        return self.settings.kind
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} scenario {self.name!r}>"
+
+    def facts(self) -> dict[str, Any]:
+        """Sizes and totals for `inspect`, as JSON values, by which users see that their input was read as meant."""
+        return {}
+
+    def read_table(
+        self, path: Path, row_type: type[R], findings: Findings, *, most_rows: int | None = None
+    ) -> Table[R]:
+        """A table from outside, such as a plan, read like the scenario's own: by its [reading] and its calendar."""
+        reading, horizon = self.settings.reading, self.settings.horizon
+        return read_table_file(
+            path, row_type, findings, most_rows=most_rows, reading=reading, horizon=horizon, name="schedule"
+        )
+
+    def snapshot(self) -> Snapshot:
+        document = self.settings.model_dump(exclude_none=True)
+        document["tables"] = {name: f"{name}.csv" for name in self.tables}
+        return Snapshot(document, {name: table.cells() for name, table in self.tables.items()})

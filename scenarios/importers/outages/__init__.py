@@ -1,0 +1,1 @@
+"""Published lists of outages as an outages table."""

@@ -1,0 +1,170 @@
+"""A publisher's table, whose column names are not known beforehand: the header is what stands above the dates."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain, islice, zip_longest
+from pathlib import Path
+
+from scenarios.errors import Fault, InputError, listed, nearest
+from scenarios.files.csv_text import Cell
+from scenarios.files.notation.dates import split_range, written
+from scenarios.files.notation.numbers import Numbers
+from scenarios.files.schema.hints import Reading
+from scenarios.files.sheet.opening import read_sheet
+from scenarios.files.sheet.sheet import NumberedRow, Sheet
+from scenarios.files.table.columns import squash
+from scenarios.files.table.margins import is_unit
+from scenarios.limits import MOST_CELLS
+
+# Columns by which a publisher is known, its separator, and how it writes what a short file may leave open.
+# With another separator the file has been saved again, and those habits may be gone.
+_HABITS = (
+    (
+        r"ptid|.*(ing|at|time)ept|datetimebeginningutc|balancingauthority|hourending|deliverydate",
+        ",",
+        "point",
+        "month-first",
+    ),
+    (r"operday|timestamphourending|utctimestampinterval.*|utctimeatendofhour", ",", "point", "month-first"),
+    (r"mtu.*|.*cetcest|timeintervalutc", ",", "point", "day-first"),
+    (r"datumvon|.*auflösungen|gesamtnetzlast.*|netzlast.*mwh.*", ";", "comma", "day-first"),
+    (r".*(original|calculated)resolutions?|totalgridload.*", ";", "point", None),
+)
+_NO_VALUE = re.compile(r"|-+|\.|–|n/?[ae]|n\.[av]\.|nan|null|none|nd|#n/a|<na>", re.IGNORECASE)
+_TIME_WORD = re.compile(r"time|dat[eu]|day|hour|period|zeit", re.IGNORECASE)
+_SAMPLE_ROWS = 300
+_DATED_RUN = 3
+
+
+@dataclass(frozen=True)
+class PublishedTable:
+    """`sample` holds the first rows, by column. `reading` has the user's settings, or else the publisher's habits."""
+
+    sheet: Sheet
+    header_line: int
+    names: list[str]
+    sample: list[list[Cell]]
+    reading: Reading
+
+    def error(self, message: str, line: int | None = None, at: int | None = None) -> InputError:
+        return InputError(Fault(self.sheet.origin, message, line, None if at is None else self.names[at] or None))
+
+    def matching(self, pattern: str) -> list[int]:
+        """The columns whose squashed names fit the pattern."""
+        return [at for at, name in enumerate(self.names) if re.fullmatch(pattern, squash(name))]
+
+    def find(self, name: str, among: Sequence[int] | None = None) -> int:
+        """The column with this name, or the only one of `among` whose name holds it."""
+        among = range(len(self.names)) if among is None else among
+        tests: list[Callable[[int], bool]] = [
+            lambda at: self.names[at] == name,
+            lambda at: squash(self.names[at]) == squash(name),
+            lambda at: at in among and squash(name) in squash(self.names[at]),
+        ]
+        for test in tests:
+            found = list(filter(test, range(len(self.names))))
+            if len(found) > 1:
+                raise self.error(f"{name!r} fits {listed(repr(self.names[at]) for at in found)}. Name one in full.")
+            if found:
+                return found[0]
+        raise self.error(f"there is no column {name!r}. {nearest(name, [self.names[at] for at in among][:200])}")
+
+    def columns(self, wanted: Iterable[int], only: dict[int, set[str]] | None = None) -> "Body":
+        """The cells of these columns, from the rows that have one of the values in each column of `only`."""
+        body = Body([], {at: [] for at in wanted})
+        width = len(self.names)
+        for line, row in self.sheet.below(self.header_line):
+            if len(row) > width and self.sheet.separator and any(row[width:]):
+                count = f"this row has {len(row):,} cells, but the header has {width:,}."
+                raise self.error(f"{count} If a comma has split a number, put the number in quotation marks.", line)
+            cells = row if len(row) >= width else [*row, *[None] * (width - len(row))]
+            if only and not all(str(cells[at]).casefold() in values for at, values in only.items()):
+                continue
+            if all(cells[at] == self.names[at] for at in body.cells):  # files joined end to end repeat the header
+                continue
+            body.lines.append(line)
+            for at, column in body.cells.items():
+                column.append(cells[at])
+            if len(body.lines) * len(body.cells) > MOST_CELLS:
+                raise self.error(f"has more than the limit of {MOST_CELLS:,} cells to import. Split the file.")
+        return body
+
+    def holds_numbers(self, at: int) -> bool:
+        """Whether the column's first rows have only numbers and marks for a missing value."""
+        numbers = Numbers(frozenset("."), None, self.reading)
+        filled = [cell for cell in self.sample[at] if not is_blank(cell)]
+        others = [c for c in filled if isinstance(c, date) or (isinstance(c, str) and numbers.read(c) is None)]
+        return len(others) * 2 <= len(filled) and bool(self.names[at])
+
+    def numbers(self, body: "Body", at: int) -> list[float | None]:
+        """None where the publisher marks a value as missing."""
+        others = (self.sample[other] for other in range(min(len(self.names), 100)) if self.holds_numbers(other))
+        numbers = Numbers.learn(chain(body.cells[at], *others), self.sheet.separator, self.reading)
+        values: list[float | None] = []
+        for line, cell in zip(body.lines, body.cells[at], strict=True):
+            try:
+                value = numbers.read(cell) if isinstance(cell, str) else cell
+            except ValueError as error:
+                raise self.error(str(error), line, at) from None
+            if isinstance(value, int | float) and abs(value) < 1e15:
+                values.append(float(value))
+            elif is_blank(cell):
+                values.append(None)
+            else:
+                raise self.error(f"{str(cell)[:60]!r} cannot be used. Give a number, or leave it blank.", line, at)
+        return values
+
+
+@dataclass(frozen=True)
+class Body:
+    lines: list[int]
+    cells: dict[int, list[Cell]]
+
+
+def open_published(path: Path, reading: Reading) -> PublishedTable:
+    """Of the ways to read the file, takes the first whose header is widest."""
+    found = [(sheet, header) for sheet, head in read_sheet(path, reading).heads() if (header := _header(head))]
+    if not found:
+        problem = "has no header with dated rows below it. Give a table with a column of dates such as 2027-01-31."
+        raise InputError(Fault(str(path), problem))
+    sheet, (line, names) = max(found, key=lambda entry: len(entry[1][1]))
+    rows = [row for _, row in islice(sheet.below(line), max(min(_SAMPLE_ROWS, 100_000 // len(names)), 1))]
+    sample = [[row[at] if at < len(row) else None for row in rows] for at in range(len(names))]
+    for pattern, separator, decimal, dates in _HABITS:
+        if sheet.separator in (separator, None) and any(re.fullmatch(pattern, squash(name)) for name in names):
+            reading = reading.model_copy(
+                update={"decimal": reading.decimal or decimal, "dates": reading.dates or dates}
+            )
+    return PublishedTable(sheet, line, names, sample, reading)
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell)))
+
+
+def is_dated(cell: Cell) -> bool:
+    return isinstance(cell, date) or (isinstance(cell, str) and written(split_range(cell)[0]) is not None)
+
+
+def _names(cells: Sequence[Cell], last_dated: int) -> bool:
+    """Whether the row could name the columns. Zones may be named by numbers, but then a column is named for time."""
+    has_numbers = any(re.fullmatch(r"-?[\d.,]+", str(cell)) for cell in cells)
+    return len(cells) > last_dated and (not has_numbers or bool(_TIME_WORD.search(str(cells[last_dated]))))
+
+
+def _header(head: Sequence[NumberedRow]) -> tuple[int, list[str]] | None:
+    """The last row without a date above the first run of dated rows. A header in two rows is joined."""
+    dated = [{at for at, cell in enumerate(row[:200]) if is_dated(cell)} for _, row in head]
+    starts = [n for n in range(1, len(head)) if dated[n] and not dated[n - 1] and _names(head[n - 1][1], max(dated[n]))]
+    if not starts:
+        return None
+    first = next((n for n in starts if set.intersection(*dated[n : n + _DATED_RUN])), starts[-1])
+    line, lower = head[first - 1]
+    upper = head[first - 2][1] if first > 1 else []
+    at = min(dated[first])
+    is_second_row = not any(lower[column] for column in dated[first]) or all(is_unit(cell) for cell in lower if cell)
+    if is_second_row and len(upper) > max(at, 1) and upper[at] and not dated[first - 2]:
+        return line, [f"{above or ''} {below or ''}".strip() for above, below in zip_longest(upper, lower)]
+    return line, [str(cell or "") for cell in lower]

@@ -1,0 +1,1 @@
+"""Published loads and prices as a series table."""

@@ -1,1 +1,0 @@
-"""The steps from a file's bytes to typed cells, behind `scenarios.sheets` and `scenarios.tables`."""
