@@ -10,12 +10,12 @@ from scenarios.common.scenario import SCENARIO_FILE, Scenario, Snapshot
 from scenarios.common.scenario_reader import Reader
 from scenarios.errors import Fault, InputError, nearest
 from scenarios.examples import catalogue as examples
+from scenarios.files.schema.fields import FORMAT
 from scenarios.files.schema.hints import Reading
 from scenarios.files.sheet.opening import read_sheet
 from scenarios.files.sheet.sheet import Sheet
 from scenarios.files.sheet.toml_file import read_document
 
-FORMAT = 1
 KINDS = {
     "negotiation": "scenarios.negotiation.assembly",
     "manufacturing": "scenarios.manufacturing",
@@ -81,7 +81,7 @@ def _sheet_on_disk(path: Path, document: Mapping[str, Any]) -> Sheet:
 def _read(reader: Reader) -> Scenario:
     kind, version = reader.document.get("kind"), reader.document.get("format")
     if isinstance(version, int) and version > FORMAT:
-        reader.fault("format", f"this release reads format {FORMAT}, not {version}. Install a newer gridaccord.")
+        reader.fault("format", f"this release reads formats 1 to {FORMAT}, not {version}. Install a newer gridaccord.")
     elif str(kind) not in KINDS:
         problem = "a value is needed here" if kind is None else f"{kind!r} is not known"
         reader.fault("kind", f"{problem}. {nearest(str(kind or ''), KINDS)}")

@@ -6,11 +6,12 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationInfo, field_validator
 
 from scenarios.common.scenario_reader import Reader
-from scenarios.files.schema.fields import Megawatts, Row
+from scenarios.files.schema.fields import Megawatts, Row, Since, not_below
 from scenarios.files.table.table import Table
 from scenarios.limits import LARGEST_MW, MOST_BUSES, MOST_LINES
 
 SMALLEST_REACTANCE = 1e-8
+Switch = Annotated[int, Field(ge=0, le=1)]
 
 
 class BusRow(Row):
@@ -22,13 +23,17 @@ class BusRow(Row):
 
 
 class LineRow(Row):
-    """A blank `limit_mw` is no limit."""
+    """A blank `limit_mw` is no limit. `emergency_mw` is the rating after the loss of another line."""
 
     line: str
     from_bus: str
     to_bus: str
     reactance: Annotated[float, Field(ge=-1e6, le=1e6)]
     limit_mw: Megawatts | None = None
+    emergency_mw: Annotated[Megawatts | None, not_below("limit_mw"), Since(2)] = None
+    contingency: Annotated[Switch, Since(2)] = 1
+    monitored: Annotated[Switch, Since(2)] = 1
+    shift_deg: Annotated[float, Field(ge=-360, le=360), Since(2)] = 0
 
     @field_validator("reactance")
     @classmethod
@@ -45,25 +50,43 @@ class LineRow(Row):
         return bus
 
 
+class LinkRow(Row):
+    """A lossless transfer that the operator chooses, such as an HVDC line. A blank `min_mw` is −`max_mw`."""
+
+    link: str
+    from_bus: str
+    to_bus: str
+    max_mw: Annotated[float, Field(ge=-LARGEST_MW, le=LARGEST_MW)]
+    min_mw: Annotated[float, Field(ge=-LARGEST_MW, le=LARGEST_MW)] | None = None
+
+    @property
+    def least_mw(self) -> float:
+        return -self.max_mw if self.min_mw is None else self.min_mw
+
+
 @dataclass(frozen=True)
 class Network:
     """Without buses, the system is one copper plate."""
 
     buses: Table[BusRow]
     lines: Table[LineRow]
+    links: Table[LinkRow]
 
 
 def read_network(reader: Reader, units: Table[Any]) -> Network:
     """Reads both tables, and checks that lines and units sit on known buses."""
     buses = reader.table("buses", BusRow, key="bus", most_rows=MOST_BUSES)
     lines = reader.table("lines", LineRow, key="line", most_rows=MOST_LINES)
+    links = reader.table("links", LinkRow, key="link", most_rows=MOST_LINES)
     if buses.columns:
+        links.check_known("from_bus", buses, "bus")
+        links.check_known("to_bus", buses, "bus")
         lines.check_known("from_bus", buses, "bus")
         lines.check_known("to_bus", buses, "bus")
         _check_units_have_buses(units, buses)
     elif lines.columns and buses.readable:
         reader.fault("tables.buses", "lines need buses. Name a buses table, or remove the lines table.")
-    return Network(buses, lines)
+    return Network(buses, lines, links)
 
 
 def check_shares(buses: Table[BusRow], zone: str | None = None) -> None:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +13,7 @@ from scenarios.common.settings import Settings
 from scenarios.errors import Findings
 from scenarios.files.csv_text import Cell, write_csv
 from scenarios.files.schema.fields import Row
+from scenarios.files.schema.keys import later_keys
 from scenarios.files.table.table import Table
 from scenarios.files.table.typed_rows import read_table_file
 
@@ -67,5 +70,8 @@ class Scenario:
 
     def snapshot(self) -> Snapshot:
         document = self.settings.model_dump(exclude_none=True)
+        for key in later_keys(self.settings, self.settings.format):
+            *sections, last = key.split(".")
+            reduce(getitem, sections, document).pop(last, None)
         document["tables"] = {name: f"{name}.csv" for name in self.tables}
         return Snapshot(document, {name: table.cells() for name, table in self.tables.items()})

@@ -7,7 +7,7 @@ from scenarios.common.scenario import Scenario
 from scenarios.common.settings import Settings
 from scenarios.errors import Fault, Findings, InputError
 from scenarios.files.schema.fields import Row
-from scenarios.files.schema.keys import validate_settings
+from scenarios.files.schema.keys import later_keys, validate_settings
 from scenarios.files.sheet.sheet import Sheet
 from scenarios.files.table.table import Table
 from scenarios.files.table.typed_rows import read_table
@@ -31,11 +31,15 @@ class Reader:
         """Call this first. It raises at once, as no table can be read under faulty settings."""
         settings = validate_settings(self.document, settings_type, self.origin)
         self._settings: Settings = settings
+        for key, (since, is_given) in later_keys(settings, settings.format).items():
+            if is_given:
+                self.fault(key, f"format {settings.format} does not know it. Set format = {since} to use it.")
+        self.stop_on_faults()
         return settings
 
     def table(self, name: str, row_type: type[R], *, key: str | None = None, most_rows: int | None = None) -> Table[R]:
         """The table under this name in [tables], or an empty one if none is named. `key` is a column of unique ids."""
-        entry = getattr(self._settings.tables, name)
+        entry = getattr(self._settings.tables, name, None)
         if entry is None:
             return Table(f"the {name} table", self.findings)
         try:
@@ -45,7 +49,14 @@ class Reader:
             return Table(entry, self.findings, readable=False)
         reading, horizon = self._settings.reading, self._settings.horizon
         table = read_table(
-            sheet, row_type, self.findings, most_rows=most_rows, reading=reading, horizon=horizon, name=name
+            sheet,
+            row_type,
+            self.findings,
+            most_rows=most_rows,
+            reading=reading,
+            horizon=horizon,
+            name=name,
+            version=self._settings.format,
         )
         if key:
             table.check_unique(key)

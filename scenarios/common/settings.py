@@ -12,7 +12,7 @@ from scenarios.files.schema.keys import Section
 class Settings(Section):
     """The whole of scenario.toml. Each kind narrows `horizon` and `tables`, and adds its own sections."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
     kind: str
     name: Annotated[str, Field(min_length=1, max_length=500)]
     horizon: Horizon

@@ -7,7 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from scenarios.common import planning
 from scenarios.common.degradation import Degradation
 from scenarios.common.settings import Settings
-from scenarios.files.schema.fields import IsPeriod, Megawatts, Money, Period, Prefixed, Price, Probability, Row
+from scenarios.files.schema.fields import IsPeriod, Megawatts, Money, Period, Prefixed, Price, Probability, Row, Since
 from scenarios.files.schema.horizon import Calendar
 from scenarios.files.schema.keys import Section
 from scenarios.limits import MOST_SCENARIOS
@@ -23,6 +23,7 @@ class Tables(Section):
     history: str | None = None
     signals: str | None = None
     agreed: str | None = None
+    links: Annotated[str | None, Since(2)] = None
 
 
 class Uncertainty(Section):

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
+from pydantic.fields import FieldInfo
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from scenarios.limits import LARGEST_MONEY, LARGEST_MW, LARGEST_PRICE
@@ -50,6 +51,23 @@ class Prefixed:
 
     prefix: str
 
+
+@dataclass(frozen=True)
+class Since:
+    """Marks a column or key that only this scenario format and later ones know. It goes outermost in the annotation.
+
+    In an earlier format such a column is the user's own, and changes nothing.
+    """
+
+    format: int
+
+
+def first_format(field: FieldInfo) -> int:
+    return next((mark.format for mark in field.metadata if isinstance(mark, Since)), 1)
+
+
+FORMAT = 2
+"""The newest scenario format."""
 
 Period = Annotated[int, Field(ge=1, le=10**9), IsPeriod()]
 PeriodFrom = Annotated[int, Field(ge=1, le=10**9), IsPeriod(clipped=True)]

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, fie
 from pydantic_core import ErrorDetails
 
 from scenarios.errors import MOST_FAULTS_SHOWN, Fault, InputError, nearest
-from scenarios.files.schema.fields import describe
+from scenarios.files.schema.fields import describe, first_format
 
 
 class Section(BaseModel):
@@ -64,3 +64,14 @@ def keys_of(section: type[Section]) -> list[str]:
             if isinstance(option, type) and issubclass(option, Section):
                 keys += [f"{name}.{key}" for key in keys_of(option)]
     return keys
+
+
+def later_keys(section: Section, version: int) -> dict[str, tuple[int, bool]]:
+    """The dotted keys that this format does not know, each with its first format and whether it was given."""
+    found = {}
+    for name, info in type(section).model_fields.items():
+        if first_format(info) > version:
+            found[name] = (first_format(info), name in section.model_fields_set)
+        elif isinstance(inner := getattr(section, name), Section):
+            found |= {f"{name}.{key}": facts for key, facts in later_keys(inner, version).items()}
+    return found

@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 from scenarios.errors import Fault, InputError, listed, nearest
 from scenarios.files.csv_text import Cell
-from scenarios.files.schema.fields import IsPeriod, Prefixed, Row
+from scenarios.files.schema.fields import FORMAT, IsPeriod, Prefixed, Row, first_format
 from scenarios.files.sheet.sheet import NumberedRow, Sheet
 from scenarios.files.table.source import Source
 
@@ -43,11 +43,15 @@ def squash(name: Cell) -> str:
 class Layout:
     """The columns that a row type takes. Any table may mark placeholders, and one by period may give its dates."""
 
-    def __init__(self, row_type: type[Row]) -> None:
+    def __init__(self, row_type: type[Row], version: int = FORMAT) -> None:
         self.required = [name for name, info in row_type.model_fields.items() if info.is_required()]
         self._plain: dict[str, tuple[str, Content, IsPeriod | None]] = {}
         self._prefixed: dict[str, tuple[str, str]] = {}
+        self._later: dict[str, int] = {}
         for name, info in row_type.model_fields.items():
+            if first_format(info) > version:
+                self._later[squash(name)] = first_format(info)
+                continue
             parts = [*info.metadata, *_parts(info.annotation)]
             if prefix := next((part.prefix for part in parts if isinstance(part, Prefixed)), None):
                 self._prefixed[squash(prefix)] = (name, prefix)
@@ -74,6 +78,8 @@ class Layout:
         return names - {DATE} | {PERIOD} if DATE in names & self.extras else names
 
     def hint(self, cell: Cell) -> str:
+        if later := self._later.get(squash(cell)):
+            return f"To have it read, set format = {later} in scenario.toml."
         key = str(cell).partition(":")[2].strip() or "<id>"
         return nearest(str(cell), self._names + [f"{prefix}:{key}" for _, prefix in self._prefixed.values()])
 

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from scenarios.errors import Fault, Findings, InputError
 from scenarios.files.csv_text import Cell
-from scenarios.files.schema.fields import IsPeriod, Row, describe
+from scenarios.files.schema.fields import FORMAT, IsPeriod, Row, describe
 from scenarios.files.schema.hints import Reading
 from scenarios.files.schema.horizon import Horizon
 from scenarios.files.sheet.opening import read_sheet
@@ -54,10 +54,11 @@ def read_table(
     reading: Reading | None = None,
     horizon: Horizon | None = None,
     name: str | None = None,
+    version: int = FORMAT,
 ) -> Table[R]:
     """Reads the sheet, and adds what is wrong with it to `findings`. Of a workbook's sheets, `name` is preferred."""
     table: Table[R] = Table(sheet.origin, findings)
-    layout = layout_of(row_type)
+    layout = layout_of(row_type, version)
     try:
         sheet, header = find_header(sheet, layout, name)
         table.origin = sheet.origin
