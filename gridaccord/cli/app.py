@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import typer
 
-from gridaccord.cli.commands import importing, inputs, planning, predict, review, sweep, view
+from gridaccord.cli.commands import inputs, planning, predict, review, sweep, view
+from gridaccord.cli.commands.importing import group as importing
 from gridaccord.cli.exits import Exit
 from gridaccord.cli.terminal import note
 from market.solver.outcome import SolverError

@@ -1,0 +1,1 @@
+"""`import`: other tools' files into scenario tables. A file a command."""
