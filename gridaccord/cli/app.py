@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import typer
 
-from gridaccord.cli.commands import inputs, planning, predict, review, sweep, view
+from gridaccord.cli.commands import exporting, inputs, planning, predict, review, sweep, view
 from gridaccord.cli.commands.importing import group as importing
 from gridaccord.cli.exits import Exit
 from gridaccord.cli.terminal import note
@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (planning, review, view, sweep, predict, importing, inputs):
+for _module in (planning, review, view, sweep, predict, importing, exporting, inputs):
     _module.register(app)
 
 

@@ -1,0 +1,15 @@
+"""`export`: plans and problems in other tools' formats. Each command is in a file of its own."""
+
+from collections.abc import Callable
+
+import typer
+
+COMMANDS: dict[str, Callable[..., None]] = {}
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(help="Write a plan or a problem in another tool's format.", no_args_is_help=True)
+    for name, command in COMMANDS.items():
+        group.command(name)(command)
+    if COMMANDS:
+        app.add_typer(group, name="export")
