@@ -8,6 +8,7 @@ from typing import Any
 
 from scenarios.common.scenario import SCENARIO_FILE, Scenario, Snapshot
 from scenarios.common.scenario_reader import Reader
+from scenarios.common.workbook_reader import SUFFIXES, WorkbookReader
 from scenarios.errors import Fault, InputError, nearest
 from scenarios.examples import catalogue as examples
 from scenarios.files.schema.fields import FORMAT
@@ -27,7 +28,7 @@ KINDS = {
 
 
 def load(source: str | os.PathLike[str]) -> Scenario:
-    """Reads a scenario file, the folder that holds one, or the bundled example of that name.
+    """Reads a scenario file, the folder that holds one, a workbook, or the bundled example of that name.
 
     Raises `InputError` with every fault that was found.
     """
@@ -36,10 +37,15 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     if os.path.exists(file):  # noqa: PTH110
         return _read_file(file)
     if str(source) in examples.names():
-        example = examples.find(str(source))
-        return _read(Reader(f"{example.name}/{SCENARIO_FILE}", read_document(example.file)[0], example.sheet))
-    advice = f"Give a {SCENARIO_FILE}, its folder, or a bundled example. {nearest(path.name, examples.names())}"
+        return load_example(examples.find(str(source)))
+    advice = (
+        f"Give a {SCENARIO_FILE}, its folder, a workbook, or a bundled example. {nearest(path.name, examples.names())}"
+    )
     raise InputError(Fault(str(file), f"not found. {advice}"))
+
+
+def load_example(example: examples.Example) -> Scenario:
+    return _read(Reader(f"{example.name}/{SCENARIO_FILE}", read_document(example.file)[0], example.sheet))
 
 
 def restore(snapshot: Snapshot, files: Mapping[str, Path] | None = None) -> Scenario:
@@ -64,6 +70,8 @@ def module_name(kind: str) -> str:
 
 
 def _read_file(file: Path) -> Scenario:
+    if file.suffix.lower() in SUFFIXES:
+        return _read(WorkbookReader(file, _sheet_on_disk))
     document, warnings = read_document(file)
 
     def open_sheet(entry: str) -> Sheet:

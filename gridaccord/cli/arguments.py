@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A scenario.toml, its folder, or the name of a bundled example.")
+    str, typer.Argument(metavar="SCENARIO", help="A scenario.toml, its folder, a workbook, or a bundled example.")
 ]
 ResultsArgument = Annotated[Path, typer.Argument(metavar="RESULTS", help="A folder that `run` wrote.")]
 Method = Annotated[

@@ -10,6 +10,7 @@ from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
+from openpyxl.comments import Comment
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
@@ -21,14 +22,16 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_
 _BOLD = Font(bold=True)
 
 
-def write_workbook(path: Path, tables: Mapping[str, Iterable[Sequence[Cell]]]) -> None:
-    """Each table has its header first. One that is longer than a sheet goes on in another."""
+def write_workbook(
+    path: Path, tables: Mapping[str, Iterable[Sequence[Cell]]], notes: Mapping[str, Sequence[str]] | None = None
+) -> None:
+    """Each table has its header first, and may have `notes` for it. One longer than a sheet goes on in another."""
     book = Workbook(write_only=True)
     for name, table in tables.items():
         rows = iter(table)
         header = next(rows)
         page = list(islice(rows, _ROWS_A_SHEET))
-        _add_sheet(book, name, header, page)
+        _add_sheet(book, name, header, page, (notes or {}).get(name, ()))
         while page := list(islice(rows, _ROWS_A_SHEET)):
             _add_sheet(book, name, header, page)
     book.save(path)
@@ -50,7 +53,9 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Cell]]:
         yield key, value
 
 
-def _add_sheet(book: Workbook, name: str, header: Sequence[Cell], rows: Sequence[Sequence[Cell]]) -> None:
+def _add_sheet(
+    book: Workbook, name: str, header: Sequence[Cell], rows: Sequence[Sequence[Cell]], notes: Sequence[str] = ()
+) -> None:
     title = re.sub(r"[\[\]:*?/\\]", " ", name)
     sheet = book.create_sheet(title if len(title) < _TITLE_LENGTH else title[: _TITLE_LENGTH - 2])
     sheet.freeze_panes = "A2"
@@ -60,6 +65,8 @@ def _add_sheet(book: Workbook, name: str, header: Sequence[Cell], rows: Sequence
     names = [_cell(sheet, str(cell)) for cell in header]
     for cell in names:
         cell.font = _BOLD
+    for cell, note in zip(names, notes, strict=False):
+        cell.comment = Comment(note, "gridaccord", height=60 + len(note) // 2, width=340)
     sheet.append(names)
     for row in rows:
         sheet.append([_cell(sheet, cell) for cell in row])

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,12 @@ class Example:
     @property
     def description(self) -> str:
         return self._text.partition("\n")[0].lstrip("# ")
+
+    @property
+    def remarks(self) -> str:
+        """The whole opening comment, which credits the data."""
+        lines = takewhile(lambda line: line.startswith("#"), self._text.splitlines())
+        return " ".join(filter(None, (line.lstrip("# ") for line in lines)))
 
     def sheet(self, entry: str) -> Sheet:
         path = self.file.parent / entry

@@ -1,15 +1,19 @@
 """`inspect`, `examples` and `new`: commands about scenarios that solve nothing."""
 
 import json
+import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridaccord.cli import terminal
 from gridaccord.cli.arguments import ScenarioArgument
 from gridaccord.display import counted, heading, shown
-from scenarios.errors import listed
+from scenarios.errors import Fault, InputError, listed
+
+if TYPE_CHECKING:
+    from scenarios.examples.catalogue import Example
 
 
 def register(app: typer.Typer) -> None:
@@ -52,13 +56,31 @@ def examples() -> None:
 
 def new(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled example.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR|FILE.xlsx", help="A new or empty folder, or a new workbook.")],
 ) -> None:
     """Copy a bundled example out, to edit."""
     from gridaccord.results.folder import new_folder
     from scenarios.examples.catalogue import find
 
     example = find(name)
-    with new_folder(folder) as draft:
-        example.write(draft)
+    if folder.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods"):
+        _new_workbook(example, folder)
+    else:
+        with new_folder(folder) as draft:
+            example.write(draft)
     terminal.say(f"Copied {name} to {folder}. Edit its tables, then: gridaccord run {folder}")
+
+
+def _new_workbook(example: "Example", file: Path) -> None:
+    from gridaccord.results.folder import new_file
+    from gridaccord.results.workbook import write_workbook
+    from scenarios.loading import load_example
+    from scenarios.meanings.sheets import notes_of, sheets_of
+
+    if file.suffix.lower() != ".xlsx":
+        raise InputError(Fault(str(file), "is not a form of workbook that can be written. End its name in .xlsx."))
+    if os.path.lexists(file):
+        raise InputError(Fault(str(file), "exists, so it is left alone. Give a new name."))
+    scenario = load_example(example)
+    with new_file(file) as draft:
+        write_workbook(draft, sheets_of(scenario, example.remarks), notes_of(scenario))
