@@ -59,3 +59,16 @@ def write_files(tmp_path):
         return tmp_path / folder
 
     return write
+
+
+@pytest.fixture
+def own_mechanisms():
+    """The test may register a method, which other tests must not meet."""
+    import gridaccord.mechanism  # noqa: F401, so that it notes the built-in methods first
+    from coordinator.negotiation.mechanisms.registry import MECHANISMS
+    from gridaccord.negotiation.study import STUDY
+
+    built_in = set(MECHANISMS)
+    yield
+    for name in MECHANISMS.keys() - built_in:
+        del MECHANISMS[name], STUDY.methods[name]

@@ -6,9 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from coordinator.negotiation.mechanisms.registry import MECHANISMS
-from gridaccord.negotiation.study import STUDY
-
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These wait for a browser or a cluster, or take half a minute. Their own tests run them on smaller input.
@@ -26,17 +23,6 @@ def has_examples(page):
     return page.name not in RUN_ELSEWHERE and any(
         re.search(r"^(import )?gridaccord", code, re.M) for _, code in blocks(page)
     )
-
-
-@pytest.fixture
-def own_mechanisms():
-    """A page may register a method, which other tests must not meet."""
-    import gridaccord.mechanism  # noqa: F401, so that it notes the built-in methods first
-
-    built_in = set(MECHANISMS)
-    yield
-    for name in MECHANISMS.keys() - built_in:
-        del MECHANISMS[name], STUDY.methods[name]
 
 
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
