@@ -1,6 +1,6 @@
 """report.html for a result of any kind: the answer first, then the kind's own sections."""
 
-from gridaccord.display import headline
+from gridaccord.notation import Notation
 from gridaccord.report.page import ANSWER, Block, Bullets, Facts, OnRequest, Page, Rows, Section
 from gridaccord.results.result import Result
 from gridaccord.study import study_of
@@ -9,16 +9,17 @@ from gridaccord.study import study_of
 def result_page(result: Result) -> Page:
     """A section of the kind's that is titled `ANSWER` continues the opening one."""
     study, summary = study_of(result.scenario.kind), result.summary
+    notation = Notation.of(result.scenario)
     answer: list[Block] = [summary["message"]]
     if result.parts:
-        answer += [Rows(result.comparison.dropna(axis="columns", how="all"))]
+        answer += [Rows(notation.table(result.comparison.dropna(axis="columns", how="all")))]
         answer += [Bullets([f"{name}: {study.methods[name]}" for name in result.parts])]
         sections = study.compare_report(result.parts)
     else:
-        answer.append(Facts(headline(summary, {"status": "Status", **study.figures})))
+        answer.append(Facts(notation.headline(summary, {"status": "Status", **study.figures})))
         sections = study.report(result)
     if len(violations := result.tables.get("violations", ())):
-        answer.append(Rows(violations, "Rules broken"))
+        answer.append(Rows(notation.table(violations), "Rules broken"))
     answer += [block for section in sections if section.title == ANSWER for block in section.blocks]
     if summary["warnings"]:
         answer.append(OnRequest(f"Warnings ({len(summary['warnings'])})", [Bullets(summary["warnings"][:200])]))

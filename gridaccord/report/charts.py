@@ -3,6 +3,7 @@
 Figures are built without pyplot and with fixed margins: both cost more time than the drawing itself.
 """
 
+import html
 import io
 import math
 import re
@@ -43,6 +44,7 @@ INK, GREY, PALE = "#1d2327", "#7a848c", "#e3e7ea"
 PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE, INK, YELLOW)
 WIDTH_INCHES = 10.0
 LONGEST_LABEL = 28
+_TIP = "tip:"
 _TICK_DOWN: Final = 3  # a marker of Matplotlib's
 
 mpl.rcParams.update(
@@ -118,7 +120,13 @@ def _inline(document: str) -> str:
     svg = re.sub(r'<g id="[^"]*"', "<g", svg)
     svg = re.sub(r'<path d="[^"]*"', lambda path: re.sub(r"(?<=\.\d)\d+| (?=\n)", "", path[0]), svg)
     own = f"c{zlib.crc32(svg.encode()):x}"
-    return re.sub(r'( id="|href="#|url\(#)(?=[hmp][0-9a-f]{10}[")][^<>]*>)', rf"\1{own}", svg)
+    svg = re.sub(r'( id="|href="#|url\(#)(?=[hmp][0-9a-f]{10}[")][^<>]*>)', rf"\1{own}", svg)
+    return re.sub(rf'<a xlink:href="{_TIP}(\w*)"[^>]*>(.*?)</a>', _with_tip, svg, flags=re.DOTALL)
+
+
+def _with_tip(link: re.Match[str]) -> str:
+    """Matplotlib can give a shape a link but no title, so a tip travels as a link."""
+    return f'<g class="tipped"><title>{html.escape(printable(bytes.fromhex(link[1]).decode()))}</title>{link[2]}</g>'
 
 
 def label(name: str, longest: int = LONGEST_LABEL) -> str:
@@ -140,17 +148,26 @@ def time_axis(axes: Axes, horizon: Horizon, first: int = 1, last: int | None = N
         axes.xaxis.set_major_locator(MaxNLocator(12, integer=True))
         axes.set_xlabel("Period")
         return list(axes.get_xticks())
-    begin, end, zero = horizon.moment(first), horizon.moment(last + 1), horizon.moment(1)
-    moments, pattern = _calendar_ticks(begin, end - (end - begin) / 50)  # a label at the very end would be cut off
-    at = [(moment - zero) / timedelta(hours=horizon.hours_per_period) + 0.5 for moment in moments]
+    ticks = time_ticks(horizon, first, last)
+    at = [period - 0.5 for period in ticks]
     axes.set_xticks([])  # as in `row_axis`, plain texts stand in for them
     foot = axes.get_xaxis_transform()
     marks = Line2D(at, [0] * len(at), linestyle="", marker=_TICK_DOWN, markersize=3.5, color=INK, transform=foot)
     axes.add_artist(marks).set_clip_on(False)
     below = offset_copy(foot, axes.get_figure(root=True), y=-14, units="points")
-    for x, moment in zip(at, moments, strict=True):
-        axes.text(x, 0, moment.strftime(pattern), transform=below, ha="center")
+    for x, text in zip(at, ticks.values(), strict=True):
+        axes.text(x, 0, text, transform=below, ha="center")
     return at
+
+
+def time_ticks(horizon: Calendar, first: int, last: int) -> dict[float, str]:
+    """Labels by the period, or part of one, at whose beginning they stand."""
+    if not horizon.start:
+        periods = MaxNLocator(12, integer=True).tick_values(first - 0.5, last + 0.5)
+        return {float(period): f"{period:.0f}" for period in periods if first <= period <= last}
+    begin, end, zero = horizon.moment(first), horizon.moment(last + 1), horizon.moment(1)
+    moments, pattern = _calendar_ticks(begin, end - (end - begin) / 50)  # a label at the very end would be cut off
+    return {(at - zero) / timedelta(hours=horizon.hours_per_period) + 1: at.strftime(pattern) for at in moments}
 
 
 def _calendar_ticks(begin: datetime, end: datetime) -> tuple[list[datetime], str]:
@@ -197,11 +214,12 @@ def row_axis(axes: Axes, names: Sequence[str]) -> None:
 
 @dataclass(frozen=True)
 class Span:
-    """Periods `first` to `last` in a row of a Gantt chart."""
+    """Periods `first` to `last` in a row of a Gantt chart. The `tip` shows when the bar is pointed at."""
 
     row: float
     first: float
     last: float
+    tip: str = ""
 
 
 def gantt_panel(names: Sequence[str], horizon: Horizon, *, legend_rows: int = 1) -> Axes:
@@ -219,6 +237,9 @@ def gantt_panel(names: Sequence[str], horizon: Horizon, *, legend_rows: int = 1)
 
 def bars(axes: Axes, spans: Iterable[Span], name: str, *, height: float = 0.6, **style: Any) -> None:
     """Spans of one meaning, as one legend entry. `style` goes to Matplotlib: `facecolor`, `edgecolor`, `hatch`."""
+    spans = list(spans)
+    tips = [_TIP + span.tip.encode("utf-8", "replace").hex() if span.tip else None for span in spans]
+    style |= {"urls": tips} if any(tips) else {}
     sides = [(s.first - 0.5, s.last + 0.5, s.row - height / 2, s.row + height / 2) for s in spans]
     if boxes := [[(left, low), (right, low), (right, high), (left, high)] for left, right, low, high in sides]:
         axes.add_collection(PolyCollection(boxes, label=name, **style), autolim=False)

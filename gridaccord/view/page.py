@@ -7,7 +7,8 @@ import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
-from gridaccord.display import headline, printable
+from gridaccord.display import printable
+from gridaccord.notation import Notation
 from gridaccord.report.page import Block, Facts, Section, style_sheet
 from gridaccord.study import study_of
 from gridaccord.view.live import LiveRun
@@ -60,5 +61,5 @@ def _status(run: LiveRun, number: int, played: int) -> Section:
     blocks: list[Block] = []
     if run.result and number == played:
         figures = {"status": "Status", **study_of(run.case.kind).figures}
-        blocks = [run.result.summary["message"], Facts(headline(run.result.summary, figures))]
+        blocks = [run.result.summary["message"], Facts(Notation.of(run.case).headline(run.result.summary, figures))]
     return Section(f"{title} ({settings})", blocks)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from scenarios.files.schema.fields import Since
 from scenarios.files.schema.hints import Reading
 from scenarios.files.schema.horizon import Horizon
 from scenarios.files.schema.keys import Section
@@ -15,6 +16,7 @@ class Settings(Section):
     format: Literal[1, 2]
     kind: str
     name: Annotated[str, Field(min_length=1, max_length=500)]
+    currency: Annotated[str | None, Field(min_length=1, max_length=12), Since(2)] = None
     horizon: Horizon
     tables: Section
     reading: Reading = Field(default_factory=Reading)

@@ -8,7 +8,6 @@ import typer
 from gridaccord.cli import terminal
 from gridaccord.cli.arguments import Gap, Method, NoReport, Out, ScenarioArgument, TimeLimit, Xlsx
 from gridaccord.cli.exits import Exit
-from gridaccord.display import headline
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
@@ -70,6 +69,7 @@ def compare(
     scenario, folder = _prepare(source, out, "-comparison")
     from gridaccord.api import comparison, drive
     from gridaccord.model import Options
+    from gridaccord.notation import Notation
     from gridaccord.study import study_of
 
     results = []
@@ -78,7 +78,7 @@ def compare(
             results.append(drive(scenario, method, Options(gap, time_limit, terminal.asker()), show))
         terminal.note(f"{method}: {results[-1].summary['message']}")
     result = comparison(results)
-    terminal.say_frame(result.comparison)
+    terminal.say_frame(Notation.of(scenario).table(result.comparison))
     _conclude(result, folder, report=not no_report, xlsx=xlsx)
 
 
@@ -112,16 +112,20 @@ def _prepare(
 
 
 def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool) -> None:
+    from gridaccord.notation import Notation
     from gridaccord.study import study_of
 
     terminal.warn(result.summary["warnings"][len(result.scenario.warnings) :])
     result.save(folder, report=report, xlsx=xlsx)
     terminal.say(f"\n{result.summary['message']}")
-    terminal.say_facts(headline(result.summary, {"status": "Status", **study_of(result.scenario.kind).figures}))
+    notation = Notation.of(result.scenario)
+    terminal.say_facts(
+        notation.headline(result.summary, {"status": "Status", **study_of(result.scenario.kind).figures})
+    )
     for name, title in {"violations": "Rules broken", "moves": "Agreed dates that moved"}.items():
         if len(table := result.tables.get(name, ())):
             terminal.say(f"\n{title}:")
-            terminal.say_frame(result.tables[name].head(MOST_ROWS_SHOWN))
+            terminal.say_frame(notation.table(result.tables[name].head(MOST_ROWS_SHOWN)))
             if len(table) > MOST_ROWS_SHOWN:
                 terminal.say(f"  ... and {len(table) - MOST_ROWS_SHOWN:,} more in {name}.csv")
     if verdict := result.summary.get("audit"):

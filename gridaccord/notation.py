@@ -1,0 +1,99 @@
+"""Periods and money as a scenario's readers think of them: in dates if it has a start, and in its currency."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from gridaccord.display import heading, headline, shown
+from scenarios.common.scenario import Scenario
+from scenarios.errors import listed, named_periods, stretches
+from scenarios.files.schema.horizon import Calendar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BEGINNINGS = ("period", "start", "first_choice", "agreed_start", "earliest", "latest")
+_DATES_IN_FILES = ("date", "start_date", "end_date")
+_MONEY = {"amount", "balance", "bound", "charge", "cost", "exposure", "gain", "loss", "net", "payment", "penalty"}
+_MONEY |= {"profit", "rebate", "revenue", "reward"}
+_NOT_MONEY = {"mw", "mwh", "share", "rate"}
+
+
+@dataclass(frozen=True)
+class Notation:
+    horizon: Calendar
+    currency: str | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Notation":
+        horizon = scenario.settings.horizon
+        calendar = horizon if isinstance(horizon, Calendar) else Calendar(periods=horizon.periods)
+        return cls(calendar, scenario.settings.currency)
+
+    def when(self, period: int) -> str:
+        """`2027-03-03`, with the time if periods are not whole days. Without dates, `period 62`."""
+        return self._beginning(period) if self.horizon.start else f"period {period}"
+
+    def on(self, period: int) -> str:
+        return f"{'on' if self.horizon.start else 'in'} {self.when(period)}"
+
+    def start(self, period: int) -> str:
+        """`2027-03-03` or `62`, to follow the word start."""
+        return self.when(period).removeprefix("period ")
+
+    def span(self, first: int, last: int) -> str:
+        """`2027-03-03 to 2027-03-12`, or `periods 62-71`."""
+        if not self.horizon.start:
+            return f"period {first}" if first == last else f"periods {first}-{last}"
+        return " to ".join(dict.fromkeys([self._beginning(first), self._end(last)]))
+
+    def during(self, first: int, last: int) -> str:
+        """`from 2027-03-03 to 2027-03-12`, `on 2027-03-03`, or `in periods 62-71`."""
+        text = self.span(first, last)
+        return f"{'in' if not self.horizon.start else 'from' if ' to ' in text else 'on'} {text}"
+
+    def periods(self, periods: Collection[int]) -> str:
+        return (
+            listed((self.span(*run) for run in stretches(periods)), 4) if self.horizon.start else named_periods(periods)
+        )
+
+    def money(self, amount: float | None, *, cents: bool = False) -> str:
+        if amount is None:
+            return ""
+        figure = f"{amount + 0.0:,.2f}" if cents else shown(float(amount))
+        return f"{figure} {self.currency}" if self.currency else figure
+
+    def labelled(self, title: str) -> str:
+        """The title of an axis, a table or a column of money."""
+        return f"{title} ({self.currency})" if self.currency else title
+
+    def headline(self, summary: Mapping[str, Any], labels: Mapping[str, str]) -> dict[str, str]:
+        """The labelled figures that the summary has a value for."""
+        money = {labels[key]: self.money(summary[key]) for key in labels if _is_money(key, summary.get(key))}
+        return headline(summary, labels) | money
+
+    def table(self, frame: "pd.DataFrame", starts: Collection[str] = ()) -> "pd.DataFrame":
+        """A table of the results as it is shown: dates in place of periods, and money under its currency.
+
+        `starts` names more columns of periods.
+        """
+        if self.horizon.start and (dated := [name for name in frame if name in (*_BEGINNINGS, *starts, "end")]):
+            frame = frame.drop(columns=[name for name in _DATES_IN_FILES if name in frame])
+            for name in dated:
+                words = self._end if name == "end" else self._beginning
+                frame[name] = frame[name].astype(object).map(words, na_action="ignore").astype(object)
+            frame = frame.rename(columns={"period": "date"})
+        money = [name for name, kind in frame.dtypes.items() if kind.kind == "f" and _is_money(str(name), 0.0)]
+        return frame.rename(columns={name: self.labelled(heading(str(name))) for name in money if self.currency})
+
+    def _beginning(self, period: int) -> str:
+        moment = self.horizon.moment(period)
+        return moment.isoformat(" ", "minutes") if self.horizon.hours_per_period % 24 else str(moment.date())
+
+    def _end(self, period: int) -> str:
+        return self._beginning(period + 1) if self.horizon.hours_per_period % 24 else str(self.horizon.last_day(period))
+
+
+def _is_money(name: str, value: Any) -> bool:
+    words = set(name.split("_"))
+    return isinstance(value, int | float) and bool(words & _MONEY) and not words & _NOT_MONEY
