@@ -5,12 +5,18 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from scenarios.common.degradation import Condition, Degradation, Signal, read_condition
+from scenarios.common.degradation import (
+    DRIFT_MODELS,
+    Condition,
+    Degradation,
+    Signal,
+    check_units_have_readings,
+    read_condition,
+)
 from scenarios.common.network import Network, check_shares, read_network
 from scenarios.common.scenario import Scenario
 from scenarios.common.scenario_reader import Reader
 from scenarios.common.settings import Settings
-from scenarios.errors import nearest
 from scenarios.files.schema.fields import Count, Megawatts, Money, Period, Price, Row, not_below
 from scenarios.files.schema.keys import Section
 from scenarios.files.table.table import Table
@@ -32,10 +38,13 @@ class LoadTables(Section):
 
 
 class LoadDegradation(Degradation):
-    """The wear multiplier at minimum and at full output. A plan sees cost and risk as `segments` (K) straight lines."""
+    """The wear multiplier at minimum and at full output, which a history with output shares can teach.
 
-    load_at_min: Multiplier
-    load_at_max: Annotated[Multiplier, Field(gt=0), not_below("load_at_min")]
+    A plan sees cost and risk as `segments` (K) straight lines.
+    """
+
+    load_at_min: Multiplier | None = None
+    load_at_max: Annotated[Multiplier, Field(gt=0), not_below("load_at_min")] | None = None
     segments: Annotated[int, Field(ge=1, le=1000)] = 18
 
 
@@ -122,6 +131,7 @@ def read(reader: Reader) -> LoadScenario:
     blocks = tuple(sorted((block for block in series if block.period <= periods), key=lambda block: block.period))
     condition = read_condition(reader, settings.degradation)
     _check_signals(condition, units)
+    _check_wear(reader, settings.degradation, condition, units)
     check_costs(reader, settings.maintenance)
     if settings.maintenance.duration > periods:
         reader.fault("maintenance.duration", f"an outage must end within the horizon. Give at most {periods}.")
@@ -134,16 +144,19 @@ def read(reader: Reader) -> LoadScenario:
 
 def _check_signals(condition: Condition, units: Table[UnitRow]) -> None:
     """Every unit has readings, all of them below the threshold."""
-    table, threshold = condition.signals_table, condition.degradation.threshold
-    for line, unit in units.numbered():
-        track = condition.signals.get(unit.unit)
-        if track is None and table.complete:
-            units.fault(line, "unit", f"unit {unit.unit} has no readings in {table.origin}. Add at least one.")
-        elif track and (at := track.crossing(threshold)) is not None:
-            problem = f"unit {unit.unit} has reached the threshold, {threshold:g}, so it has failed."
-            table.fault(track.rows[at], "signal", f"{problem} Give its readings since the repair, or remove the unit.")
-    names = dict.fromkeys(name for _, name in units.values("unit"))
-    strangers = [track for track in condition.signals.values() if track.unit not in names]
-    for count, track in enumerate(strangers if units.readable else []):
-        hint = nearest(track.unit, names) if count < 20 else ""
-        table.warn(track.rows[0], "unit", f"unit {track.unit} is not in {units.origin}, so it is not planned. {hint}")
+    check_units_have_readings(condition, units)
+    for track in (condition.signals[unit.unit] for unit in units if unit.unit in condition.signals):
+        if (at := track.crossing(condition.limit)) is not None:
+            problem = f"unit {track.unit} has reached the threshold, {condition.limit.threshold:g}, so it has failed."
+            remedy = "Give its readings since the repair, or remove the unit."
+            condition.signals_table.fault(track.rows[at], "signal", f"{problem} {remedy}")
+
+
+def _check_wear(reader: Reader, degradation: LoadDegradation, condition: Condition, units: Table[UnitRow]) -> None:
+    for key in ("load_at_min", "load_at_max"):
+        if getattr(degradation, key) is None and condition.history and not condition.history[0].shares:
+            remedy = "Give one, or output_share in place of load in the history, which needs format = 2."
+            reader.fault(f"degradation.{key}", f"a value is needed here. {remedy}")
+    if degradation.model not in DRIFT_MODELS and units.values("true_drift"):
+        problem = f"it is not used, as model {degradation.model} names no drift."
+        units.warn(None, "true_drift", f"{problem} The evaluation goes by the readings.")

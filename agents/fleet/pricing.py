@@ -1,7 +1,6 @@
 """What a unit asks for running 0 to H more periods before its maintenance, under each method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
@@ -9,43 +8,31 @@ import numpy as np
 
 from agents.prognostics.cost import Chance, cost_rates
 from agents.prognostics.lifetimes import Weibull
-from agents.prognostics.prior import Reading, learn_prior
+from agents.prognostics.prior import learn_prior
 from market.fleet import Renewal
 from scenarios.arrays import Floats
-from scenarios.common.degradation import Condition
+from scenarios.common.degradation import Condition, Track
 from scenarios.errors import InputError
 from scenarios.fleet import FleetMaintenance
-
-
-@dataclass(frozen=True, slots=True)
-class Observation:
-    """All that a unit knows of its present life."""
-
-    age: int
-    first: Reading
-    last: Reading
 
 
 class Pricing(Protocol):
     renewal: Renewal
 
-    def prices(self, seen: Observation) -> Floats: ...
+    def prices(self, seen: Track) -> Floats:
+        """For a unit with these readings of its present life."""
 
 
 class SensorPricing:
     """By the remaining life that the unit's own readings imply."""
 
     def __init__(self, known: Condition, terms: FleetMaintenance, waits: Floats) -> None:
-        self._prior = prior = learn_prior(known)
+        self.prior = learn_prior(known)
         self._quote = partial(_by_cost_rate, terms, waits)
-        self.renewal = _renewal(*self._quote(prior.new_life().chance, 0))
-        # An estimated offset knows only the history, so a later reading may fall below it.
-        self._floor = -np.inf
-        if prior.offset is not None and known.degradation.offset is None:
-            self._floor = (prior.offset + min(min(track.signals) for track in known.history)) / 2
+        self.renewal = _renewal(*self._quote(self.prior.new_life().chance, 0))
 
-    def prices(self, seen: Observation) -> Floats:
-        life = self._prior.updated(*(Reading(age, max(signal, self._floor)) for age, signal in (seen.first, seen.last)))
+    def prices(self, seen: Track) -> Floats:
+        life = self.prior.remaining_life(seen)
         return self._quote(life.chance, life.age)[0]
 
 
@@ -57,8 +44,9 @@ class ReliabilityPricing:
         self._quote = partial(_by_cost_rate, terms, waits)
         self.renewal = _renewal(*self._quote(partial(self._lifetime.chance, 0), 0))
 
-    def prices(self, seen: Observation) -> Floats:
-        return self._quote(partial(self._lifetime.chance, seen.age), seen.age)[0]
+    def prices(self, seen: Track) -> Floats:
+        age = seen.times[-1]
+        return self._quote(partial(self._lifetime.chance, age), age)[0]
 
 
 class PeriodicPricing:
@@ -71,8 +59,8 @@ class PeriodicPricing:
         self._waits = waits
         self.renewal = _renewal(self._miss(waits), self._high)
 
-    def prices(self, seen: Observation) -> Floats:
-        return self._miss(seen.age + self._waits)
+    def prices(self, seen: Track) -> Floats:
+        return self._miss(seen.times[-1] + self._waits)
 
     def _miss(self, ages: Floats) -> Floats:
         return np.abs(ages - np.clip(ages, self._low, self._high))

@@ -1,8 +1,9 @@
-"""The remaining life of a unit whose level drifts to a threshold with Brownian noise, at an uncertain rate."""
+"""Remaining life, and that of a unit whose level drifts to a threshold with Brownian noise, at an uncertain rate."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +16,23 @@ _NEWTON_STEPS, _MOST_STEPS = 40, 200
 _QUANTILES_AT_ONCE = 50_000
 
 
+class Life(Protocol):
+    """Times are effective times from the last reading: at a load of 1 they are clock times."""
+
+    @property
+    def age(self) -> float:
+        """The effective age at the last reading."""
+
+    def chance(self, within: ArrayLike) -> Floats:
+        """F(w): the chance of failing within each of these times."""
+
+    def quantiles(self, levels: ArrayLike) -> Floats:
+        """The times within which the unit fails with each of these chances, which lie between 0 and 1."""
+
+
 @dataclass(frozen=True, slots=True)
 class RemainingLife:
-    """Times are effective times from the last reading: at a load of 1 they are clock times.
+    """The `Life` of the drift models.
 
     The level is `distance` (D) below the threshold, and its drift is normal with mean `drift` (m) and variance
     `drift_variance` (q). As the drift may be negative the unit may never fail, so quantiles stop at `cap`.
@@ -31,14 +46,12 @@ class RemainingLife:
     cap: float
 
     def chance(self, within: ArrayLike) -> Floats:
-        """F(w): the chance of failing within each of these times."""
         waits = np.asarray(within, dtype=float)
         if self.distance <= 0:
             return np.ones_like(waits)
         return _passage(waits, self.distance, self.drift, self.drift_variance, self.noise_variance)[0]
 
     def quantiles(self, levels: ArrayLike) -> Floats:
-        """The times within which the unit fails with each of these chances, which lie between 0 and 1."""
         return quantiles_of([self], levels)[0]
 
 
@@ -47,10 +60,13 @@ def even_levels(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
-def quantiles_of(lives: Sequence[RemainingLife], levels: ArrayLike) -> Floats:
+def quantiles_of(lives: Sequence[Life], levels: ArrayLike) -> Floats:
     """The quantiles of many units at once, as units by levels."""
     chances = np.asarray(levels, dtype=float)
-    table = np.array([(x.cap, x.distance, x.drift, x.drift_variance, x.noise_variance) for x in lives])
+    drifting = [life for life in lives if isinstance(life, RemainingLife)]
+    if len(drifting) < len(lives):
+        return np.array([life.quantiles(chances) for life in lives])
+    table = np.array([(x.cap, x.distance, x.drift, x.drift_variance, x.noise_variance) for x in drifting])
     found = np.empty((len(lives), chances.size))
     batch = max(_QUANTILES_AT_ONCE // max(chances.size, 1), 1)
     for first in range(0, len(lives), batch):

@@ -4,16 +4,14 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, minimize
 from scipy.special import erfcx, log_ndtr
 
-from scenarios.arrays import Bools, Floats
-from scenarios.common.degradation import Condition, Track
+from scenarios.arrays import Floats
+from scenarios.common.degradation import Condition
 from scenarios.errors import Fault, InputError
 
-# Lives that are all alike would make a shape infinite.
-_WEIBULL_SHAPES = (0.01, 1000.0)
-_LEAST_RELATIVE_VARIANCE = 1e-6
+# Lives that are all alike would make a shape infinite, so they are taken to differ by about this share.
+_LEAST_SPREAD = 1e-3
 
 
 class Lifetime(ABC):
@@ -34,15 +32,8 @@ class Weibull(Lifetime):
 
     @classmethod
     def fit(cls, condition: Condition) -> "Weibull":
-        """Maximum likelihood. A history unit that never failed counts as having lived at least that long."""
-        lives, failed = _lives(condition)
-        shares = lives / lives.max()
-
-        def score(shape: float) -> float:
-            return np.average(np.log(shares), weights=shares**shape) - 1 / shape - np.log(shares[failed]).mean()
-
-        shape = brentq(score, *_WEIBULL_SHAPES) if score(_WEIBULL_SHAPES[1]) > 0 else _WEIBULL_SHAPES[1]
-        return cls(shape, float(lives.max() * ((shares**shape).sum() / failed.sum()) ** (1 / shape)))
+        shape, scale = _fit(condition, "weibull_min", if_alike=(1 / _LEAST_SPREAD, 1))
+        return cls(shape, scale)
 
     def log_survival(self, ages: Floats) -> Floats:
         return -((ages / self.scale) ** self.shape)
@@ -55,40 +46,33 @@ class InverseGaussian(Lifetime):
 
     @classmethod
     def fit(cls, condition: Condition) -> "InverseGaussian":
-        """Maximum likelihood, which has a closed form if every history unit failed."""
-        lives, failed = _lives(condition)
-        mean = lives.mean()
-        fitted = np.array([mean, 1 / max((1 / lives).mean() - 1 / mean, _LEAST_RELATIVE_VARIANCE / mean)])
-
-        def misfit(logs: Floats) -> float:
-            trial = cls(*np.exp(logs))
-            return -trial._log_density(lives[failed]).sum() - trial.log_survival(lives[~failed]).sum()
-
-        if not failed.all():
-            near = [(log - 10, log + 10) for log in np.log(fitted)]
-            fitted = np.exp(minimize(misfit, np.log(fitted), method="Nelder-Mead", bounds=near).x)
-        return cls(*map(float, fitted))
+        ratio, shape = _fit(condition, "invgauss", if_alike=(_LEAST_SPREAD**2, _LEAST_SPREAD**-2))
+        return cls(ratio * shape, shape)
 
     def log_survival(self, ages: Floats) -> Floats:
         below, above = ((ages / self.mean + side) * np.sqrt(self.shape / ages) for side in (-1, 1))
         return log_ndtr(-below) + np.log1p(-erfcx(above / np.sqrt(2)) / erfcx(below / np.sqrt(2)))
 
-    def _log_density(self, ages: Floats) -> Floats:
-        return (np.log(self.shape / (2 * np.pi * ages**3)) - self.shape * (ages / self.mean - 1) ** 2 / ages) / 2
 
+def _fit(condition: Condition, family: str, if_alike: tuple[float, float]) -> tuple[float, float]:
+    """SciPy's shape and scale by maximum likelihood. A unit that never reached the threshold lived at least that long.
 
-def _lives(condition: Condition) -> tuple[Floats, Bools]:
-    """How long each history unit ran, and whether it then failed."""
-    threshold = condition.degradation.threshold
-    failed = np.array([track.signals[-1] >= threshold for track in condition.history])
+    `if_alike` is the answer for lives that all end at 1.
+    """
+    from scipy import stats  # it takes over a second to load, and only these baselines need it
+
+    limit = condition.limit
+    lives = np.array([track.ignoring_load().life(limit) for track in condition.history])
+    failed = np.array([limit.threshold is None or limit.reached(track.signals[-1]) for track in condition.history])
     if not failed.any():
-        problem = f"no unit reaches the threshold, {threshold:g}, so method reliability has no lives to learn from."
+        problem = (
+            f"no unit reaches the threshold, {limit.threshold:g}, so method reliability has no lives to learn from."
+        )
         raise InputError(Fault(condition.history_table.origin, f"{problem} Add units that failed.", column="signal"))
-    return np.array([_end(track, threshold) for track in condition.history]), failed
-
-
-def _end(track: Track, threshold: float) -> float:
-    """The time of the crossing, on a straight line between the last two readings, or else of the last reading."""
-    if track.signals[-1] < threshold:
-        return track.times[-1]
-    return float(np.interp(threshold, track.signals[-2:], track.times[-2:]))
+    typical = lives[failed].mean()
+    shape, scale = if_alike
+    if lives.max() - lives[failed].min() > _LEAST_SPREAD * typical:
+        sample = stats.CensoredData.right_censored(lives / typical, ~failed)
+        with np.errstate(all="ignore"):
+            shape, _, scale = getattr(stats, family).fit(sample, 1, floc=0, scale=1)
+    return float(shape), float(scale * typical)

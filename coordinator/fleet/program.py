@@ -48,7 +48,8 @@ class StartProgram:
         waits = np.arange(self._periods) - outage_left[:, None]
         first_costs = np.take_along_axis(np.array([unit.by_wait for unit in prices]), np.maximum(waits, 0), axis=1)
         costs = np.concatenate([first_costs.ravel(), self._later_costs])
-        costs *= _HIGHEST_COST / (costs.max() or 1)
+        scale = _HIGHEST_COST / (costs.max() or 1)
+        costs *= scale
         free_crews = np.maximum(self._crew_limit - (waits < 0).sum(axis=0), 0)
         model = self._priced(self._relaxed, costs, waits >= 0, free_crews)
         outcome = model.solve()
@@ -59,7 +60,7 @@ class StartProgram:
             return Plan(outcome, [])
         starts = self._starts_by_unit(np.rint(model.values).astype(int))
         self._check(starts, outage_left, free_crews)
-        return Plan(outcome, starts)
+        return Plan(Outcome(outcome.status, outcome.objective / scale, outcome.bound / scale), starts)
 
     @cached_property
     def _whole(self) -> MatrixModel:

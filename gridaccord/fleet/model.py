@@ -1,13 +1,13 @@
-"""The Mesa model of a fleet. One round is one plan and the frozen periods that follow it."""
+"""The Mesa model of a fleet's replay. One round is one plan and the frozen periods that follow it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from agents.fleet.pricing import PRICINGS
-from agents.fleet.unit import Event, FleetUnit, life_of
+from agents.fleet.pricing import PRICINGS, SensorPricing
+from agents.fleet.unit import Event, FleetUnit, ReplayedUnit
 from coordinator.fleet.planner import FleetPlanner
 from coordinator.fleet.program import StartProgram
 from gridaccord.display import shown
@@ -15,9 +15,9 @@ from gridaccord.fleet.tally import MEANS, Tally, summarise
 from gridaccord.model import Options, Progress, StudyModel
 from gridaccord.results.result import Result
 from market.bus import unit_address
-from market.fleet import PLANNER
-from market.solver.outcome import Outcome, Status
-from scenarios.fleet import FleetScenario
+from market.fleet import PLANNER, Renewal
+from market.solver.outcome import Deadline, Outcome, Status
+from scenarios.fleet import FleetScenario, FleetSettings
 
 DEFAULT_GAP = 0.001
 MOST_PRICES_LOGGED = 500_000
@@ -41,7 +41,6 @@ class FleetModel(StudyModel):
         self._horizon, self._terms = case.settings.horizon, case.settings.maintenance
         self._numbers = case.settings.uncertainty.numbers
         self._pricing = PRICINGS[method](case.known, self._terms, np.arange(self._horizon.lookahead + 1.0))
-        self._lives = [life_of(track) for track in case.lives]
         self._tallies: list[Tally] = []
         self._rows: list[EventRow] = []
         self._impasse = ""
@@ -74,6 +73,8 @@ class FleetModel(StudyModel):
         }
         cut_short = f"The time limit ended the run after {len(self._tallies)} of {len(self._numbers)} replications."
         warnings = [cut_short] if len(self._tallies) < len(self._numbers) else []
+        if isinstance(self._pricing, SensorPricing):
+            warnings += self._pricing.prior.warnings()
         return self.make_result(*summarise(self._tallies, self.case.settings), tables, warnings=warnings)
 
     def _begin_replication(self) -> None:
@@ -84,21 +85,15 @@ class FleetModel(StudyModel):
         names, terms, seed = self.case.units, self._terms, self.case.settings.uncertainty.seed
         streams = np.random.default_rng([seed, self._number]).spawn(len(names))
         self._units = [
-            FleetUnit(self, self.bus.mailbox(unit_address(name)), self._pricing, terms, self._lives, draws)
+            ReplayedUnit(self, self.bus.mailbox(unit_address(name)), self._pricing, terms, self.case.lives, draws)
             for name, draws in zip(names, streams, strict=True)
         ]
-        program = StartProgram(len(names), terms.duration, terms.crew_limit, self._pricing.renewal)
-        gap = DEFAULT_GAP if self.options.gap is None else self.options.gap
-        self._planner = FleetPlanner(self, self.bus.mailbox(PLANNER), program, gap)
+        self._planner = add_planner(self, self.case.settings, len(names), self._pricing.renewal)
 
     def _exchange_messages(self) -> Outcome:
         """Only the first rounds stay in the log, as the prices of all would fill the memory."""
         logged = len(self.bus.log)
-        for unit in self._units:
-            unit.send_prices()
-        outcome = self._planner.plan(self.deadline)
-        for unit in self._units:
-            unit.take_plan()
+        outcome = exchange(self._units, self._planner, self.deadline)
         if self.bus.round > self._logged_rounds:
             del self.bus.log[logged:]
         return outcome
@@ -126,8 +121,29 @@ class FleetModel(StudyModel):
 
     def _explain_impasse(self, period: int) -> str:
         when = f"period {period}" if period > 0 else f"period {period + self._horizon.warmup} of the warm-up"
-        return (
-            f"There is no plan from {when} of replication {self._number}: with crew_limit = {self._terms.crew_limit}, "
-            f"the {len(self._units)} units cannot all be maintained within the lookahead of {self._horizon.lookahead} "
-            "periods, and again where they fall due. Raise crew_limit, lookahead, risk_limit or periodic_age."
-        )
+        reason = why_no_plan(self.case.settings, len(self._units))
+        return f"There is no plan from {when} of replication {self._number}: {reason}"
+
+
+def add_planner(model: StudyModel, settings: FleetSettings, units: int, renewal: Renewal) -> FleetPlanner:
+    program = StartProgram(units, settings.maintenance.duration, settings.maintenance.crew_limit, renewal)
+    gap = DEFAULT_GAP if model.options.gap is None else model.options.gap
+    return FleetPlanner(model, model.bus.mailbox(PLANNER), program, gap)
+
+
+def exchange(units: Sequence[FleetUnit], planner: FleetPlanner, deadline: Deadline) -> Outcome:
+    """Prices go to the planner, and starts come back."""
+    for unit in units:
+        unit.send_prices()
+    outcome = planner.plan(deadline)
+    for unit in units:
+        unit.take_plan()
+    return outcome
+
+
+def why_no_plan(settings: FleetSettings, units: int) -> str:
+    return (
+        f"with crew_limit = {settings.maintenance.crew_limit}, the {units} units cannot all be maintained within the "
+        f"lookahead of {settings.horizon.lookahead} periods, and again where they fall due. "
+        "Raise crew_limit, lookahead, risk_limit or periodic_age."
+    )

@@ -1,4 +1,4 @@
-"""The report of a fleet: one replication's outages, the ages at which units left service, and the methods compared."""
+"""The report of a fleet: its plan, or a replay's outages and the ages at which units left service."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from gridaccord.report import charts
 from gridaccord.report.page import Chart, Rows, Section
 from gridaccord.results.result import Result
-from scenarios.fleet import FleetScenario
+from scenarios.fleet import FleetScenario, PresentFleet
 
 MOST_UNITS_DRAWN = 120
 _LOOKS = {"preventive": ("Preventive maintenance", charts.BLUE), "failure": ("Failure", charts.RED)}
@@ -20,6 +20,8 @@ _AGES = "Ages at which units left service, over all replications. A good method 
 def run_sections(result: Result) -> list[Section]:
     if not result.has_plan:
         return []
+    if isinstance(result.scenario, PresentFleet):
+        return _plan_sections(result)
     return [
         Section("Outages", [_outages(result)]),
         Section("Age at maintenance or failure", [_ages({"": result})]),
@@ -31,6 +33,8 @@ def comparison_sections(results: Mapping[str, Result]) -> list[Section]:
     planned = {method: result for method, result in results.items() if result.has_plan}
     if not planned:
         return []
+    if isinstance(next(iter(planned.values())).scenario, PresentFleet):
+        return [Section(f"The plan of {method}", [_plan(result)]) for method, result in planned.items()]
     terms = _case(next(iter(planned.values()))).settings.maintenance
     costs = {
         "Preventive maintenance": [terms.preventive_cost * part.summary["preventive"] for part in planned.values()],
@@ -42,6 +46,31 @@ def comparison_sections(results: Mapping[str, Result]) -> list[Section]:
         Section("Where the cost comes from", [chart, *([differences] if len(planned) > 1 else [])]),
         Section("Age at maintenance or failure", [_ages(planned)]),
     ]
+
+
+def _plan_sections(result: Result) -> list[Section]:
+    schedule = result.schedule.sort_values("start", kind="stable")
+    next_due = Rows(schedule.rename(columns={"failure_probability": "chance_of_failure_before"}), "The earliest first")
+    busy = result.periods[result.periods["units_out"] > 0]
+    return [Section("The plan", [_plan(result), next_due]), Section("Crews", [Rows(busy, "Periods with an outage")])]
+
+
+def _plan(result: Result) -> Chart:
+    case = result.scenario
+    assert isinstance(case, PresentFleet)
+    names = result.schedule.sort_values("start", kind="stable")["unit"][:MOST_UNITS_DRAWN]
+    rows = {unit: row for row, unit in enumerate(names)}
+    axes = charts.gantt_panel(list(rows), case.settings.horizon)
+    out = (charts.Span(rows[unit.unit], 1, unit.out_for) for unit in case.units if unit.out_for and unit.unit in rows)
+    charts.bars(axes, out, "Outage under way", color=charts.GREY)
+    for table, name, colour in (
+        (result.schedule, "Next maintenance", charts.BLUE),
+        (result.later, "Later", charts.SKY),
+    ):
+        drawn = table[table["unit"].isin(rows)].itertuples()
+        charts.bars(axes, (charts.Span(rows[job.unit], job.start, job.end) for job in drawn), name, color=colour)
+    which = f" The first {len(rows)} units are drawn." if len(rows) < len(case.units) else ""
+    return charts.finish(axes, f"Later starts only keep crews free for renewed units, and will move.{which}")
 
 
 def _case(result: Result) -> FleetScenario:

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from gridaccord.fleet.model import FleetModel
+from gridaccord.fleet.present import PresentModel
 from gridaccord.fleet.tally import Tally, summarise
-from gridaccord.model import Options
+from gridaccord.model import Options, StudyModel
 from gridaccord.results.result import Result
 from gridaccord.study import Study
 from scenarios.common.scenario import Scenario
-from scenarios.fleet import FleetScenario
+from scenarios.fleet import FleetScenario, PresentFleet
 
 if TYPE_CHECKING:
     from gridaccord.report.page import Section
@@ -31,16 +32,22 @@ class FleetStudy(Study):
         "gap": "Largest gap",
     }
 
-    def comparable_methods(self, scenario: FleetScenario) -> list[str]:
+    def comparable_methods(self, scenario: FleetScenario | PresentFleet) -> list[str]:
         return [method for method in self.methods if method != "periodic" or scenario.settings.maintenance.periodic_age]
 
-    def model(self, scenario: FleetScenario, method: str, options: Options) -> FleetModel:
+    def model(self, scenario: FleetScenario | PresentFleet, method: str, options: Options) -> StudyModel:
+        if isinstance(scenario, PresentFleet):
+            return PresentModel(scenario, method, options)
         return FleetModel(scenario, method, options)
 
-    def split(self, scenario: FleetScenario) -> list[Scenario]:
+    def split(self, scenario: FleetScenario | PresentFleet) -> list[Scenario]:
+        if isinstance(scenario, PresentFleet):
+            return super().split(scenario)
         return [scenario.replication(number) for number in scenario.settings.uncertainty.numbers]
 
-    def merge(self, scenario: FleetScenario, summaries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    def merge(self, scenario: FleetScenario | PresentFleet, summaries: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        if isinstance(scenario, PresentFleet):
+            return super().merge(scenario, summaries)
         seconds = {"seconds": round(sum(summary["seconds"] for summary in summaries), 3)}
         if stuck := [summary for summary in summaries if not summary["has_plan"]]:
             return {**stuck[0], **seconds}

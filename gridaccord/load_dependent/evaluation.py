@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.load_dependent.outlook import true_outlooks
+from agents.prognostics.prior import Prior
 from coordinator.load_dependent.system import Dispatch
 from market.load_dependent import Assignment, Blocks
 from scenarios.arrays import Floats
@@ -21,13 +22,13 @@ class Evaluation:
     chances: list[float]
 
 
-def evaluate_dispatch(case: LoadScenario, blocks: Blocks, dispatch: Dispatch) -> Evaluation:
+def evaluate_dispatch(case: LoadScenario, prior: Prior, blocks: Blocks, dispatch: Dispatch) -> Evaluation:
     """A unit fails in the first period before its start at whose end F reaches the unit's draw for the path."""
     terms, rules, paths = case.settings.maintenance, case.settings.rules, case.settings.uncertainty.paths
     draws = np.random.default_rng(case.settings.uncertainty.seed)
     failures, lost_output_cost, running_cost = np.zeros(paths), np.zeros(paths), 0.0
     wear, chances = [], []
-    for index, (unit, outlook) in enumerate(zip(case.units, true_outlooks(case), strict=True)):
+    for index, (unit, outlook) in enumerate(zip(case.units, true_outlooks(case, prior), strict=True)):
         run = dispatch.assignment(index)
         ages = outlook.wear.ages_until_start(blocks, run)
         reached = outlook.chance(ages)

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from agents.load_dependent.outlook import outlooks
+from agents.load_dependent.outlook import load_range, outlooks
 from agents.load_dependent.unit import WearingUnit
+from agents.prognostics.prior import learn_prior
 from coordinator.load_dependent.planner import WearPlanner
 from gridaccord.display import counted, shown
 from gridaccord.load_dependent.evaluation import Evaluation, evaluate_dispatch
@@ -32,11 +33,12 @@ class LoadModel(StudyModel):
         settings = case.settings
         super().__init__(case, method, options, settings.uncertainty.seed)
         self._blocks = blocks = Blocks(case.blocks)
+        self._prior = learn_prior(case.condition)
         mailbox = self.bus.mailbox(PLANNER)
         self._planner = WearPlanner(self, mailbox, case.network, blocks, settings.maintenance, settings.rules)
         self._units = [
             WearingUnit(self, self.bus.mailbox(unit_address(unit.unit)), unit, outlook, blocks)
-            for unit, outlook in zip(case.units, outlooks(case, method), strict=True)
+            for unit, outlook in zip(case.units, outlooks(case, self._prior, method), strict=True)
         ]
         self._stages = self._planner.plan(DEFAULT_GAP if options.gap is None else options.gap, self.deadline)
 
@@ -56,7 +58,7 @@ class LoadModel(StudyModel):
     def result(self) -> Result:
         planner, settings = self._planner, self.case.settings
         paths = settings.uncertainty.paths
-        evaluation = evaluate_dispatch(self.case, self._blocks, planner.dispatch)
+        evaluation = evaluate_dispatch(self.case, self._prior, self._blocks, planner.dispatch)
         figures = evaluation.figures | {
             "objective": planner.outcome.objective,
             "gap": planner.outcome.gap,
@@ -64,6 +66,7 @@ class LoadModel(StudyModel):
             "failure_budget": planner.budget,
             "paths": paths,
             "seed": settings.uncertainty.seed,
+            **dict(zip(("load_at_min", "load_at_max"), load_range(self.case, self._prior), strict=True)),
         }
         message = (
             f"The plan maintains {counted(len(self._units), 'unit')}. As the mean of {counted(paths, 'path')}, "
@@ -76,7 +79,7 @@ class LoadModel(StudyModel):
             "periods": periods,
             "wear": self._true_wear(evaluation),
         }
-        warnings = list(self._warnings(periods, evaluation))
+        warnings = [*self._prior.warnings(), *self._warnings(periods, evaluation)]
         return self.make_result(planner.outcome.status.value, message, figures, tables, warnings=warnings)
 
     def _schedule(self) -> pd.DataFrame:

@@ -35,10 +35,15 @@ class Costs(Section):
     failure_cost: Money
 
 
+class Future(Section):
+    future_load: Annotated[float, Field(ge=1e-6, le=1e6)]
+
+
 @dataclass(frozen=True)
 class Request:
     condition: Condition
     costs: Costs | None
+    future_load: float
     warnings: tuple[str, ...]
 
 
@@ -46,16 +51,17 @@ def read_request(
     history: Readings,
     signals: Readings,
     *,
-    threshold: float,
+    threshold: float | None,
     model: str,
     offset: float | None,
     preventive_cost: float | None,
     failure_cost: float | None,
+    future_load: float = 1,
     reading: Reading | None = None,
 ) -> Request:
     """Raises `InputError` with every fault of both tables."""
     degradation = _checked(Degradation, threshold=threshold, model=model, offset=offset)
-    costs = None
+    future, costs = _checked(Future, future_load=future_load), None
     if preventive_cost is not None or failure_cost is not None:
         costs = _checked(Costs, preventive_cost=preventive_cost, failure_cost=failure_cost)
     findings = Findings()
@@ -65,7 +71,7 @@ def read_request(
         condition.signals_table.fault(None, None, "has no readings. Give at least one of a unit in service.")
     findings.stop_on_faults()
     warn_of_failed_units(condition)
-    return Request(condition, costs, tuple(map(str, findings.warnings)))
+    return Request(condition, costs, future.future_load, tuple(map(str, findings.warnings)))
 
 
 def _checked(section: type[S], **values: object) -> S:

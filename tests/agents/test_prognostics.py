@@ -17,7 +17,7 @@ from tests.readings import EXPONENTIAL, LINEAR, condition_of, readings
 def learnt(case):
     condition = condition_of(**case)
     prior = learn_prior(condition)
-    return prior, prior.remaining_life(condition.signals["U"])
+    return prior.fitted, prior.remaining_life(condition.signals["U"])
 
 
 def close(expected):
@@ -57,13 +57,13 @@ def test_chance_and_cost_match_the_worked_examples(case, wait, chances, costs, r
 
 def test_an_offset_is_estimated_when_none_is_given():
     prior, life = learnt(EXPONENTIAL | {"offset": None})
-    assert prior.offset == close(0.468109)
+    assert prior.scale.offset == close(0.468109)
     assert 15 + life.quantiles([0.05, 0.5, 0.95]) == close([30.7403, 35.7271, 43.9188])
 
 
 def test_an_estimated_offset_lies_below_every_signal_in_service():
     prior, life = learnt(EXPONENTIAL | {"offset": None, "signals": readings(U="0:0.2 10:3.1")})
-    assert prior.offset < 0.2
+    assert prior.scale.offset < 0.2
     assert 0 < life.quantiles([0.5])[0] < life.cap
 
 

@@ -15,11 +15,14 @@ MOST_UNITS_SHOWN = 15
 
 History = Annotated[Path, typer.Option(metavar="FILE", help="Units that ran to failure: unit,time,signal[,load].")]
 Signals = Annotated[Path, typer.Option(metavar="FILE", help="Units in service, with the same columns.")]
-Threshold = Annotated[float, typer.Option(metavar="X", help="A unit fails when its signal first reaches this.")]
-Model = Annotated[str, typer.Option(metavar="exponential|linear", help="How the signal grows.")]
+Threshold = Annotated[float | None, typer.Option(metavar="X", help="The signal at failure. Model shape needs none.")]
+Model = Annotated[
+    str, typer.Option(metavar="NAME", help="exponential, linear, shape, or auto: the best in a back-test.")
+]
 Offset = Annotated[float | None, typer.Option(metavar="P", help="The exponential's baseline. Default: estimated.")]
 PreventiveCost = Annotated[float | None, typer.Option(metavar="C", help="With --failure-cost, adds the best time.")]
 FailureCost = Annotated[float | None, typer.Option(metavar="C", help="The cost of a failure and its repair.")]
+FutureLoad = Annotated[float, typer.Option(metavar="X", help="How fast units wear from now on. 1 is normal.")]
 OutFile = Annotated[Path, typer.Option(metavar="FILE", help="The CSV file of failure times.")]
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="An HTML page of each signal and its forecast.")]
 
@@ -31,11 +34,12 @@ def register(app: typer.Typer) -> None:
 def predict(
     history: History,
     signals: Signals,
-    threshold: Threshold,
+    threshold: Threshold = None,
     model: Model = "exponential",
     offset: Offset = None,
     preventive_cost: PreventiveCost = None,
     failure_cost: FailureCost = None,
+    future_load: FutureLoad = 1,
     out: OutFile = Path("life.csv"),
     report: Report = None,
     decimal: Decimal = None,
@@ -54,6 +58,7 @@ def predict(
         offset=offset,
         preventive_cost=preventive_cost,
         failure_cost=failure_cost,
+        future_load=future_load,
         reading=ReadingFlags.of(decimal=decimal, encoding=encoding),
     )
     from gridaccord.prediction.forecast import forecast
@@ -72,6 +77,7 @@ def predict(
     terminal.say_frame(made.by_urgency().head(MOST_UNITS_SHOWN))
     if len(made.table) > MOST_UNITS_SHOWN:
         terminal.say(f"  ... and {len(made.table) - MOST_UNITS_SHOWN:,} more with a longer remaining life")
+    terminal.say("\n" + "\n".join(made.basis()))
     terminal.say(f"\n{made.message()}\nFailure times are in {out}" + (f" (open {report})" if report else ""))
 
 
