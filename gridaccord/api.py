@@ -35,6 +35,8 @@ def compare(scenario: Source, *, gap: float | None = None, time_limit: float | N
 def evaluate(scenario: Source, plan: str | os.PathLike[str] | None = None) -> Result:
     """Prices the plan in a table file, or no maintenance at all, and lists every rule that it breaks."""
     case = _loaded(scenario)
+    if plan is not None:  # so that saving the result cannot replace the plan
+        case = replace(case, sources=(*case.sources, Path(plan).absolute()))
     return with_report(study_of(case.kind).evaluate(case, None if plan is None else Path(plan)))
 
 

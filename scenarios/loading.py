@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -71,15 +72,17 @@ def module_name(kind: str) -> str:
 
 def _read_file(file: Path) -> Scenario:
     if file.suffix.lower() in SUFFIXES:
-        return _read(WorkbookReader(file, _sheet_on_disk))
+        return replace(_read(WorkbookReader(file, _sheet_on_disk)), sources=(file.absolute(),))
     document, warnings = read_document(file)
+    sources = [file]
 
     def open_sheet(entry: str) -> Sheet:
-        return _sheet_on_disk(file.parent / entry.replace("\\", "/"), document)
+        sources.append(file.parent / entry.replace("\\", "/"))
+        return _sheet_on_disk(sources[-1], document)
 
     reader = Reader(str(file), document, open_sheet)
     reader.findings.warnings += warnings
-    return _read(reader)
+    return replace(_read(reader), sources=tuple(path.absolute() for path in sources))
 
 
 def _sheet_on_disk(path: Path, document: Mapping[str, Any]) -> Sheet:

@@ -4,8 +4,11 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 import typer
 
@@ -13,7 +16,7 @@ from gridaccord.cli.commands import exporting, inputs, planning, predict, review
 from gridaccord.cli.commands.importing import group as importing
 from gridaccord.cli.exits import Exit
 from gridaccord.cli.terminal import note
-from market.solver.outcome import SolverError
+from market.solver.outcome import ENDING_SIGNALS, SolverError
 from scenarios.errors import InputError
 
 app = typer.Typer(
@@ -39,7 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a letter of a user's name
     try:
-        app(words, prog_name="gridaccord")
+        with _ending_like_ctrl_c():
+            app(words, prog_name="gridaccord")
     except InputError as error:
         note(f"Error: {error}" if len(error.faults) == 1 else f"Error: {len(error.faults):,} faults.\n{error}")
         sys.exit(Exit.BAD_INPUT)
@@ -48,6 +52,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(Exit.NO_PLAN)
     except KeyboardInterrupt:
         sys.exit(Exit.INTERRUPTED)
+
+
+@contextmanager
+def _ending_like_ctrl_c() -> Iterator[None]:
+    """SIGTERM or a closed terminal lets the command tidy up. A signal that is ignored, as by `nohup`, stays so."""
+    with ExitStack() as handlers:
+        for number in ENDING_SIGNALS if threading.current_thread() is threading.main_thread() else ():
+            if signal.getsignal(number) is signal.SIG_DFL:
+                handlers.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
+        yield
 
 
 def _tune_the_process() -> None:

@@ -49,3 +49,14 @@ class StoredRun:
             return read_log(self.folder / MESSAGES_FILE, VOCABULARY)
         except InputError as error:
             return [], list(error.faults)
+
+    def whole_log(self) -> tuple[list[Envelope], list[str]]:
+        """Every message, or none and a warning. In a part of the log, an early round would pass for the last."""
+        if not (count := self.summary.get("messages")):
+            return [], []
+        log, faults = self.log()
+        if not faults and len(log) == count and all(mail.number == at for at, mail in enumerate(log, 1)):
+            return log, []
+        problem = f"is damaged or missing: {len(log):,} messages can be read, and the run had {count}."
+        remedy = "So nothing is said of prices or refusals. Run the scenario again to have them."
+        return [], [str(Fault(str(self.folder / MESSAGES_FILE), f"{problem} {remedy}"))]

@@ -1,25 +1,79 @@
-"""Results folders: written whole or not at all, and never over anything that is not an earlier result."""
+"""The one door through which commands write. Nothing of the user's is lost by it, however a run ends.
 
-import json
-import math
+| To write                       | Before the work     | Then                 |
+|--------------------------------|---------------------|----------------------|
+| results, in place of earlier   | `check_replaceable` | `new_results_folder` |
+| more files beside some results | `check_addable`     | `added_files`        |
+| a scenario for the user        |                     | `new_folder`         |
+| one file that the user named   | `check_file`        | `new_file`           |
+
+Each of the last column gives a draft to fill, which takes its place only if the block ends well. Commands reach
+`check_replaceable` through `gridaccord.cli.place.claim_folder`.
+"""
+
 import os
-import platform
 import re
 import shutil
-import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from importlib import metadata
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
+from gridaccord.results.draft import (
+    Draft,
+    draft_in,
+    draft_name,
+    drafts_of,
+    files_under,
+    is_abandoned,
+    locked,
+    settle,
+    take_over_from,
+)
+from gridaccord.results.manifest import MANIFEST_FILE, listed_in, write_manifest, write_manifests, written_in
+from gridaccord.results.place import (
+    cannot_be_written,
+    check_free,
+    check_holds_nothing,
+    check_unprotected,
+    own_input_among,
+    try_writing_in,
+    writing,
+)
+from gridaccord.results.summary import (
+    INPUT_FOLDER,
+    MESSAGES_FILE,
+    SUMMARY_FILE,
+    installed_version,
+    plain,
+    read_summary,
+    summary_head,
+    write_json,
+    write_summary,
+)
 from scenarios.common.scenario import Scenario
-from scenarios.errors import Fault, InputError
+from scenarios.errors import InputError
 
-RESULTS_FORMAT = 1
-SUMMARY_FILE = "summary.json"
-MESSAGES_FILE = "messages.jsonl"
-INPUT_FOLDER = "input"
+__all__ = [
+    "INPUT_FOLDER",
+    "MESSAGES_FILE",
+    "SUMMARY_FILE",
+    "added_files",
+    "check_addable",
+    "check_file",
+    "check_replaceable",
+    "default_folder",
+    "installed_version",
+    "new_file",
+    "new_folder",
+    "new_results_folder",
+    "plain",
+    "read_summary",
+    "summary_head",
+    "write_json",
+    "write_summary",
+]
+
+_NO_RESULTS = "is not empty and holds no earlier results"
 
 
 def default_folder(scenario: Scenario, suffix: str = "") -> Path:
@@ -27,127 +81,149 @@ def default_folder(scenario: Scenario, suffix: str = "") -> Path:
     return Path("results", slug + suffix)
 
 
-def summary_head(scenario: Scenario, method: str) -> dict[str, Any]:
-    """The keys that every summary.json has, and by which a results folder is known."""
-    versions = {name: installed_version(name) for name in ("gridaccord", "mesa", "pyomo", "highspy")}
-    return {
-        "format": RESULTS_FORMAT,
-        "kind": scenario.kind,
-        "name": scenario.name,
-        "method": method,
-        "versions": versions | {"python": platform.python_version()},
-    }
+def check_replaceable(folder: Path, *, reads: Iterable[Path] = (), writes: Iterable[str] = ()) -> None:
+    """Refuses a place that cannot take new results.
 
-
-def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:
-    write_json(folder / SUMMARY_FILE, summary)
-
-
-def write_json(path: Path, content: Mapping[str, Any]) -> None:
-    path.write_text(json.dumps(plain(content), indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
-
-
-def plain(value: Any) -> Any:
-    """The value in JSON's own types. What is not finite becomes null."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if hasattr(value, "tolist"):
-        return plain(value.tolist())
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if isinstance(value, str | int | None) else str(value)
-
-
-def read_summary(folder: Path) -> dict[str, Any]:
-    """The summary of a results folder of ours."""
-    try:
-        summary = json.loads((folder / SUMMARY_FILE).read_text(encoding="utf-8-sig"))
-        ours = "gridaccord" in summary["versions"] and isinstance(summary["format"], int) and "kind" in summary
-    except (OSError, ValueError, KeyError, TypeError):
-        ours = False
-    if not ours:
-        problem = f"is not a results folder: it has no readable {SUMMARY_FILE}. Give a folder that `run` wrote."
-        raise InputError(Fault(str(folder), problem))
-    if summary["format"] > RESULTS_FORMAT:
-        raise InputError(Fault(str(folder), f"has results format {summary['format']}. Install a newer gridaccord."))
-    return summary
-
-
-def check_replaceable(folder: Path) -> None:
-    """Refuses a place for results that holds anything but earlier results. Call it before the work, too."""
-    with _writing(folder):
-        if Path.cwd().is_relative_to(folder.resolve()):
-            raise InputError(Fault(str(folder), "is the current folder or holds it. Give a folder inside it."))
-        if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
-            return
-    try:
-        read_summary(folder)
-    except InputError:
-        problem = "is not empty and holds no earlier results, so it is left alone. Give a new or empty folder."
-        raise InputError(Fault(str(folder), problem)) from None
+    `reads` are the files that the command reads, such as `scenario.sources` and a plan. `writes` are names that it is
+    sure to write, so that a file of the user's under one of them is found now and not after the work.
+    """
+    with writing(folder):
+        own_input = own_input_among(reads, folder)
+        settle(folder)
+        if not (ours := written_in(folder)):
+            check_holds_nothing(folder, _NO_RESULTS)
+        check_unprotected(folder, ours, even_for_root=True)
+        check_free(folder, writes, ours | own_input)
+        try_writing_in(folder)
 
 
 @contextmanager
-def new_results_folder(folder: Path) -> Iterator[Path]:
-    """A draft folder to fill. It takes the place of `folder` only if the block ends well."""
-    check_replaceable(folder)
-    target = folder.resolve()
-    draft, earlier = _beside(target, "draft"), _beside(target, "earlier")
-    with _writing(folder):
-        try:
-            draft.mkdir(parents=True)
-            yield draft
-            if target.exists():
-                target.rename(earlier)
-            draft.rename(target)
-        finally:
-            if earlier.exists() and not target.exists():
-                earlier.rename(target)
-            shutil.rmtree(draft, ignore_errors=True)
-            shutil.rmtree(earlier, ignore_errors=True)
+def new_results_folder(folder: Path, *, reads: Collection[Path] = ()) -> Iterator[Path]:
+    """What is written replaces all earlier results in the folder. Every other entry stays where it is."""
+    check_replaceable(folder, reads=reads)
+    with _filling(folder) as draft:
+        yield draft.new
+        write_manifests(draft.new)
+        coming = set(files_under(draft.new))
+        with locked(folder), _keeping(draft, folder):
+            leaving = written_in(folder) | (own_input_among(reads, folder) & coming)
+            check_free(folder, coming, leaving)
+            draft.swap(sorted(leaving, key=_summaries_last, reverse=True), sorted(coming, key=_summaries_last))
+
+
+def check_addable(folder: Path, writes: Collection[str] = ()) -> None:
+    """Refuses a folder that cannot take files of these names beside its results, if it has any."""
+    with writing(folder):
+        settle(folder)
+        if not (ours := listed_in(folder)):
+            check_holds_nothing(folder, _NO_RESULTS)
+        check_unprotected(folder, writes)
+        check_free(folder, writes, ours)
+        try_writing_in(folder)
+
+
+@contextmanager
+def added_files(folder: Path) -> Iterator[Path]:
+    """What is written joins the results in the folder, each file whole, and goes with them when they are replaced."""
+    check_addable(folder)
+    with _filling(folder) as draft:
+        yield draft.new
+        coming = sorted(files_under(draft.new), key=_summaries_last)
+        with locked(folder):
+            ours = listed_in(folder)
+            check_unprotected(folder, coming)
+            check_free(folder, coming, ours)
+            if not set(coming) <= set(ours) or not (folder / MANIFEST_FILE).exists():
+                # Names of old are only guesses, and one that is missing may yet be taken by the user.
+                write_manifest(draft.new / MANIFEST_FILE, [*(n for n in ours if (folder / n).exists()), *coming])
+                coming.insert(0, MANIFEST_FILE)
+            for name in coming:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                _replace(folder / name, draft.new / name)
 
 
 @contextmanager
 def new_folder(folder: Path) -> Iterator[Path]:
-    """Like `new_results_folder`, for files that the user will edit: nothing at all is replaced."""
-    with _writing(folder):
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(Fault(str(folder), "is not empty, so it is left alone. Give a new or empty folder."))
-    with new_results_folder(folder) as draft:
-        yield draft
+    """For files that the user will edit. Nothing is replaced, and no later command takes them for its own."""
+    with writing(folder):
+        settle(folder)
+        check_holds_nothing(folder, "is not empty")
+        check_unprotected(folder)
+        try_writing_in(folder)
+    with _filling(folder) as draft:
+        yield draft.new
+        with locked(folder), _keeping(draft, folder):
+            draft.swap([], files_under(draft.new))
+
+
+def check_file(path: Path) -> None:
+    with writing(path):
+        if path.is_dir():
+            raise IsADirectoryError("it is a folder")
+        target = Path(os.path.realpath(path))
+        check_unprotected(path)
+        try_writing_in(target.parent)
 
 
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
-    """A draft file to write. It takes the place of `path` only if the block ends well."""
-    with _writing(path):
-        draft = _beside(path.resolve(), "draft")
-        draft.parent.mkdir(parents=True, exist_ok=True)
+    """A file that is there already is replaced, and hands on its permissions."""
+    check_file(path)
+    target = Path(os.path.realpath(path))
+    draft = draft_name(target)
+    with writing(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _clear_drafts_beside(target)
         try:
-            yield draft
-            draft.replace(path.resolve())
+            draft.touch()
+            with locked(draft):
+                yield draft
+                _replace(target, draft)
         finally:
             draft.unlink(missing_ok=True)
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _filling(folder: Path) -> Iterator[Draft]:
+    """A folder that was made for the draft goes again if nothing comes of it."""
+    target = Path(os.path.realpath(folder))
+    with writing(folder):
+        is_new = not target.exists()
+        try:
+            target.mkdir(parents=True, exist_ok=True)
+            if not is_new:
+                _clear_drafts_beside(target)  # where the first release kept them
+            with draft_in(target) as draft:
+                yield draft
+        finally:
+            if is_new:
+                with suppress(OSError):
+                    target.rmdir()
+
+
+@contextmanager
+def _keeping(draft: Draft, folder: Path) -> Iterator[None]:
+    """The work is done by now, so what cannot take its place is kept and named."""
     try:
         yield
-    except OSError as error:
-        cause = error.strerror or (os.strerror(error.errno) if error.errno else str(error))
-        problem = f"cannot be written ({cause}). What was there is intact. Make room, or give another place."
-        raise InputError(Fault(str(path), problem)) from None
+    except (OSError, InputError) as error:
+        faults = error.faults if isinstance(error, InputError) else [cannot_be_written(folder, error)]
+        kept = folder / draft.keep().relative_to(draft.home.parent)
+        raise InputError(f"{' '.join(map(str, faults))} The new files are kept in {kept}.") from None
 
 
-def _beside(path: Path, role: str) -> Path:
-    return path.with_name(f".{path.name[:100]}.{role}-{uuid.uuid4().hex[:8]}")
+def _summaries_last(name: str) -> tuple[bool, int, str]:
+    """While files move, a folder has no summary, so that nothing takes a part of them for results."""
+    return Path(name).name == SUMMARY_FILE, -name.count("/"), name
 
 
-def installed_version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return "unknown"
+def _replace(target: Path, draft: Path) -> None:
+    if target.exists():
+        take_over_from(target, draft)
+    draft.replace(target)
+
+
+def _clear_drafts_beside(path: Path) -> None:
+    for draft in filter(is_abandoned, drafts_of(path)):
+        with suppress(OSError):
+            shutil.rmtree(draft) if draft.is_dir() else draft.unlink()

@@ -9,10 +9,13 @@ from typing import Any
 import pandas as pd
 
 from gridaccord.results.calendar import write_calendar
-from gridaccord.results.folder import (
+from gridaccord.results.folder import new_results_folder
+from gridaccord.results.summary import (
+    CALENDAR_FILE,
     INPUT_FOLDER,
     MESSAGES_FILE,
-    new_results_folder,
+    REPORT_FILE,
+    WORKBOOK_FILE,
     plain,
     summary_head,
     write_summary,
@@ -21,8 +24,6 @@ from market.bus import Envelope, write_log
 from scenarios.common.scenario import Scenario
 from scenarios.files.csv_text import Cell, write_csv
 from scenarios.files.schema.horizon import Calendar
-
-WORKBOOK_FILE = "results.xlsx"
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,14 +80,14 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True, xlsx: bool = False) -> Path:
         """Writes the results folder, whole or not at all. It replaces earlier results, and no other files."""
-        with new_results_folder(Path(folder)) as draft:
+        with new_results_folder(Path(folder), reads=self.scenario.sources) as draft:
             self._write_data(draft)
             for method, part in self.parts.items():
                 part._write_data(draft / method)
             if xlsx:
                 self._write_workbook(draft / WORKBOOK_FILE)
             if report and self.report_html:
-                (draft / "report.html").write_text(self.report_html(self), encoding="utf-8")
+                (draft / REPORT_FILE).write_text(self.report_html(self), encoding="utf-8")
         return Path(folder)
 
     def _write_data(self, folder: Path) -> None:
@@ -97,7 +98,7 @@ class Result:
             write_log(self.messages, folder / MESSAGES_FILE)
         horizon, schedule = self.scenario.settings.horizon, self.tables.get("schedule")
         if isinstance(horizon, Calendar) and horizon.start and schedule is not None and len(schedule):
-            write_calendar(folder / "schedule.ics", self.scenario.name, schedule, horizon)
+            write_calendar(folder / CALENDAR_FILE, self.scenario.name, schedule, horizon)
         write_summary(folder, self.summary)
 
     def _write_workbook(self, path: Path) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from importlib import metadata
 from typing import Any, Self
 
-from gridaccord.results.folder import installed_version
+from gridaccord.results.summary import installed_version
 from gridaccord.sweep.piece import Answer, Piece, run_piece
 from scenarios.errors import InputError, listed
 

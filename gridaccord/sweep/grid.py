@@ -36,7 +36,7 @@ class Grid:
         """Refuses a grid that is too large, or in which no point can run."""
         if (count := math.prod(len(axis.values) for axis in self.axes)) > MOST_POINTS:
             raise InputError(f"This grid has {count:,} points, and the limit is {MOST_POINTS:,}. Give fewer values.")
-        for path in self._files():
+        for path in self.files():
             read_sheet(path, self.scenario.settings.reading)
         first = None
         for point in self.points:
@@ -80,7 +80,7 @@ class Grid:
     def fingerprint(self) -> str:
         """Changes with any setting, cell or value that a point depends on."""
         axes = [(axis.key, [value.parsed for value in axis.values]) for axis in self.axes]
-        files = [hashlib.sha256(read_bytes(_without_sheet(path))).hexdigest() for path in self._files()]
+        files = [hashlib.sha256(read_bytes(_without_sheet(path))).hexdigest() for path in self.files()]
         text = json.dumps([self._snapshot.document, self._snapshot.tables, axes, files], default=str)
         return hashlib.sha256(text.encode()).hexdigest()
 
@@ -88,7 +88,7 @@ class Grid:
     def _snapshot(self) -> Snapshot:
         return self.scenario.snapshot()
 
-    def _files(self) -> Iterator[Path]:
+    def files(self) -> Iterator[Path]:
         for axis in self.axes:
             if axis.change is Change.FILE:
                 yield from (Path(value.parsed) for value in axis.values if value.parsed is not None)

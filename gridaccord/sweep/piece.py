@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
-from gridaccord.results.folder import plain
+from gridaccord.results.summary import plain
 from market.solver.outcome import SolverError
 from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError

@@ -8,12 +8,13 @@ from itertools import islice
 from pathlib import Path
 
 from gridaccord.model import Options, Progress
-from gridaccord.results.folder import new_file, plain, summary_head
+from gridaccord.results.folder import added_files
 from gridaccord.results.result import cells_of
+from gridaccord.results.summary import REPORT_FILE, plain, summary_head
 from gridaccord.study import study_of
 from gridaccord.sweep.grid import Grid, Point
 from gridaccord.sweep.piece import Answer, Piece, Workers
-from gridaccord.sweep.store import INTERRUPTED, REPORT_FILE, RUNNING, SWEPT, TABLE_FILE, SweepFolder
+from gridaccord.sweep.store import INTERRUPTED, RUNNING, SWEPT, TABLE_FILE, SweepFolder
 from gridaccord.sweep.table import Tally
 from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError
@@ -49,6 +50,8 @@ class Sweep:
         self._folder = SweepFolder(folder, plain(head))
         self.tally = Tally(grid, self._study)
         self._show: Callable[[Progress], None] = lambda _: None
+        self._warn: Callable[[list[str]], None] = lambda _: None
+        self._has_warned = False
         self._points_written = self._pieces_run = 0
         self._next_writing = 0.0
 
@@ -60,21 +63,25 @@ class Sweep:
                 self.tally.summaries[point.number] = summary
         return len(self.tally.summaries)
 
-    def run(self, workers: Workers, show: Callable[[Progress], None]) -> None:
-        """However it ends, the folder's table then holds every finished point."""
-        self._show, status = show, INTERRUPTED
+    def run(self, workers: Workers, show: Callable[[Progress], None], warn: Callable[[list[str]], None]) -> None:
+        """However it ends, the folder's table then holds every finished point, if it can be written."""
+        self._show, self._warn = show, warn
         try:
-            self._write(RUNNING)
+            self._try_writing(RUNNING)
             self._work(workers)
-            status = SWEPT
-        finally:
-            self._write(status)
+        except BaseException:
+            self._try_writing(INTERRUPTED)
+            raise
+        try:
+            self._write(SWEPT)
+        except InputError as error:
+            raise InputError(f"{error} Every point is kept, so the same command then only writes the table.") from None
 
     def write_report(self) -> None:
         from gridaccord.sweep.report import sweep_page
 
-        with new_file(self._folder.path / REPORT_FILE) as draft:
-            draft.write_text(sweep_page(self.tally, self._method).html(), encoding="utf-8")
+        with added_files(self._folder.path) as draft:
+            (draft / REPORT_FILE).write_text(sweep_page(self.tally, self._method).html(), encoding="utf-8")
 
     def _work(self, workers: Workers) -> None:
         to_do, waiting = self._pieces(), False
@@ -90,7 +97,7 @@ class Sweep:
             if waiting and not under_way:
                 time.sleep(TICK_SECONDS)
             if len(self.tally.summaries) > self._points_written and time.monotonic() > self._next_writing:
-                self._write(RUNNING)
+                self._try_writing(RUNNING)
 
     def _pieces(self) -> Iterator[tuple[_Begun, int, Piece]]:
         """A point's scenario is built only when its turn comes, so memory does not grow with the grid."""
@@ -138,10 +145,23 @@ class Sweep:
         label = f"Points ({self._pieces_run:,} runs)" if self._pieces_run > done else "Points"
         self._show(Progress(done, len(self._grid.points), label, line))
 
-    def _write(self, status: str) -> None:
+    def _try_writing(self, status: str) -> None:
+        """On Windows the table cannot be replaced while a spreadsheet has it open. That is no reason to stop."""
         began = time.monotonic()
-        with new_file(self._folder.path / TABLE_FILE) as draft:
-            write_csv(draft, cells_of(self.tally.table()))
-        self._folder.write_summary(status, self.tally.figures())
-        self._points_written = len(self.tally.summaries)
+        try:
+            self._write(status)
+            self._points_written = len(self.tally.summaries)
+        except InputError as error:
+            if not self._has_warned:
+                self._warn([f"{TABLE_FILE} is not up to date, and will be tried again later. {error}"])
+            self._has_warned = True
         self._next_writing = began + (time.monotonic() - began) / WRITING_SHARE
+
+    def _write(self, status: str) -> None:
+        try:
+            with added_files(self._folder.path) as draft:
+                write_csv(draft / TABLE_FILE, cells_of(self.tally.table()))
+        except InputError:
+            self._folder.write_summary(INTERRUPTED if status == SWEPT else status, self.tally.figures())
+            raise
+        self._folder.write_summary(status, self.tally.figures())

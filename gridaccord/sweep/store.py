@@ -1,29 +1,31 @@
 """A sweep's results folder. Each point, and each piece of an unfinished one, is added whole or not at all."""
 
-import json
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gridaccord.results.folder import (
+from gridaccord.results.folder import added_files, new_file, new_results_folder
+from gridaccord.results.manifest import PIECES_FOLDER, POINTS_FOLDER, is_whole, listed_in
+from gridaccord.results.place import writing
+from gridaccord.results.result import Result
+from gridaccord.results.summary import (
     INPUT_FOLDER,
+    REPORT_FILE,
     SUMMARY_FILE,
-    new_file,
-    new_results_folder,
+    read_json,
     read_summary,
     write_json,
     write_summary,
 )
-from gridaccord.results.result import Result
 from gridaccord.sweep.grid import Point
 from gridaccord.sweep.piece import FAILED, Answer
 from scenarios.common.scenario import Scenario
 from scenarios.errors import Fault, InputError
 
 RUNNING, INTERRUPTED, SWEPT = "running", "interrupted", "swept"
-TABLE_FILE, REPORT_FILE = "sweep.csv", "report.html"
+TABLE_FILE = "sweep.csv"
 _IDENTITY = ("fingerprint", "method", "gap", "time_limit", "versions")
 
 Summary = dict[str, Any]
@@ -39,31 +41,34 @@ class SweepFolder:
         """Takes up the same sweep where it stopped. Other results are replaced, but not another unfinished sweep."""
         earlier = _summary_in(self.path) or {}
         if all(earlier.get(key) == self._head[key] for key in _IDENTITY):
-            for draft in (*self.path.glob(".*.draft-*"), *self.path.glob("*/.*.draft-*")):
-                shutil.rmtree(draft) if draft.is_dir() else draft.unlink()
-            (self.path / REPORT_FILE).unlink(missing_ok=True)
+            if REPORT_FILE in listed_in(self.path):  # it would no longer fit the table
+                with writing(self.path):
+                    (self.path / REPORT_FILE).unlink(missing_ok=True)
             return
         if earlier.get("status") == RUNNING or (earlier.get("status") == INTERRUPTED and earlier.get("points_done")):
             problem = "holds an unfinished sweep with other input, settings, options or versions, so it is left alone."
             raise InputError(Fault(str(self.path), f"{problem} Give another --out, or delete that folder."))
-        with new_results_folder(self.path) as draft:
+        with new_results_folder(self.path, reads=scenario.sources) as draft:
             scenario.snapshot().write(draft / INPUT_FOLDER)
             write_summary(draft, self._head | {"status": RUNNING})
 
     def write_summary(self, status: str, figures: Mapping[str, Any]) -> None:
-        with new_file(self.path / SUMMARY_FILE) as draft:
-            write_json(draft, self._head | {"status": status, **figures})
+        with added_files(self.path) as draft:
+            write_summary(draft, self._head | {"status": status, **figures})
 
     def point(self, point: Point) -> Summary | None:
-        """The summary of a finished point. One that failed counts as not finished, as the cause may have passed."""
-        summary = _summary_in(self._folder_of(point))
-        return summary if summary and summary.get("status", FAILED) != FAILED else None
+        """The summary of a finished point: not of one that lacks a file, or that failed, as the cause may pass."""
+        folder = self._folder_of(point)
+        summary = _summary_in(folder)
+        return summary if summary and summary.get("status", FAILED) != FAILED and is_whole(folder) else None
 
     def add_point(self, point: Point, scenario: Scenario | None, answer: Answer) -> None:
         """`scenario` is None for a point that is not a valid one."""
         folder = self._folder_of(point)
         summary = {key: self._head[key] for key in ("format", "kind", "name", "method", "versions")} | answer.summary
-        shutil.rmtree(folder, ignore_errors=True)  # an earlier failure, or a point that was damaged
+        if folder.is_dir() and not listed_in(folder):  # damaged past knowing, but a point of ours by its place
+            with new_file(folder / SUMMARY_FILE) as draft:
+                write_json(draft, summary | {"status": FAILED})
         if scenario:
             Result(scenario, summary, answer.tables, answer.messages).save(folder, report=False)
         else:
@@ -75,20 +80,18 @@ class SweepFolder:
                 self._pieces_of(point).parent.rmdir()
 
     def piece(self, point: Point, index: int) -> Answer | None:
-        try:
-            return Answer(json.loads((self._pieces_of(point) / f"{index + 1}.json").read_text(encoding="utf-8")))
-        except (OSError, ValueError):
-            return None
+        summary = read_json(self._pieces_of(point) / f"{index + 1}.json")
+        return Answer(summary) if summary else None
 
     def add_piece(self, point: Point, index: int, answer: Answer) -> None:
         with new_file(self._pieces_of(point) / f"{index + 1}.json") as draft:
             write_json(draft, answer.summary)
 
     def _folder_of(self, point: Point) -> Path:
-        return self.path / "points" / str(point.number)
+        return self.path / POINTS_FOLDER / str(point.number)
 
     def _pieces_of(self, point: Point) -> Path:
-        return self.path / "unfinished" / str(point.number)
+        return self.path / PIECES_FOLDER / str(point.number)
 
 
 def _summary_in(folder: Path) -> Summary | None:

@@ -9,11 +9,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
 from types import FrameType
+from typing import Any
 
 # Pyomo redirects the process's output while it solves, so two threads that solve at once hang.
 ONE_AT_A_TIME = threading.RLock()
 # HiGHS fixes its thread count at a process's first solve. One thread also makes every run repeatable.
 THREADS = 1
+ENDING_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
 
 Option = bool | int | float | str
 
@@ -65,22 +67,23 @@ class Deadline:
 @contextmanager
 def passing_on_ctrl_c() -> Iterator[None]:
     """HiGHS swallows a KeyboardInterrupt in its callbacks, and reports a failed solve. This raises it afterwards."""
-    handler, raised = signal.getsignal(signal.SIGINT), list[BaseException]()
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
+    in_main = threading.current_thread() is threading.main_thread()
+    handlers: dict[int, Any] = {n: h for n in ENDING_SIGNALS if in_main and callable(h := signal.getsignal(n))}
+    raised: list[BaseException] = []
 
     def handle_and_remember(number: int, frame: FrameType | None) -> None:
         try:
-            handler(number, frame)
+            handlers[number](number, frame)
         except BaseException as interruption:
             raised.append(interruption)
             raise
 
-    signal.signal(signal.SIGINT, handle_and_remember)
+    for number in handlers:
+        signal.signal(number, handle_and_remember)
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
         if raised:
             raise raised[0]

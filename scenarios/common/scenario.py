@@ -1,7 +1,7 @@
 """What every validated scenario has, whatever its kind."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from operator import getitem
 from pathlib import Path
@@ -38,11 +38,12 @@ class Snapshot:
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """A validated input. Each kind adds its own typed fields."""
+    """A validated input. Each kind adds its own typed fields. `sources` are the user's files that it was read from."""
 
     settings: Settings
     tables: Mapping[str, Table[Any]]
     warnings: tuple[str, ...]
+    sources: tuple[Path, ...] = field(default=(), kw_only=True, compare=False)
 
     @property
     def kind(self) -> str:

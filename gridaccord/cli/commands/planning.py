@@ -48,7 +48,8 @@ def run(
     """Plan a scenario of any kind."""
     if (earlier is None) != (now is None):
         raise InputError("--from and --now go together: give the earlier results and the period that it is now.")
-    scenario, folder = _prepare(source, out, "" if earlier is None else "-replan", earlier, now)
+    suffix = "" if earlier is None else "-replan"
+    scenario, folder = _prepare(source, out, suffix, earlier, now, report=not no_report, xlsx=xlsx)
     from gridaccord.api import drive
     from gridaccord.model import Options
 
@@ -66,7 +67,7 @@ def compare(
     xlsx: Xlsx = False,
 ) -> None:
     """Run every method of the scenario's kind, into one table and one report."""
-    scenario, folder = _prepare(source, out, "-comparison")
+    scenario, folder = _prepare(source, out, "-comparison", report=not no_report, xlsx=xlsx)
     from gridaccord.api import comparison, drive
     from gridaccord.model import Options
     from gridaccord.notation import Notation
@@ -86,22 +87,29 @@ def evaluate(
     source: ScenarioArgument, plan: Plan = None, out: Out = None, no_report: NoReport = False, xlsx: Xlsx = False
 ) -> None:
     """Price a plan made elsewhere, or no maintenance, and list the rules that it breaks."""
-    scenario, folder = _prepare(source, out, "-evaluation")
+    scenario, folder = _prepare(source, out, "-evaluation", plan=plan, report=not no_report, xlsx=xlsx)
     from gridaccord import api
 
     _conclude(api.evaluate(scenario, plan), folder, report=not no_report, xlsx=xlsx)
 
 
 def _prepare(
-    source: str, out: Path | None, suffix: str, earlier: Path | None = None, now: str | None = None
+    source: str,
+    out: Path | None,
+    suffix: str,
+    earlier: Path | None = None,
+    now: str | None = None,
+    *,
+    plan: Path | None = None,
+    report: bool = False,
+    xlsx: bool = False,
 ) -> tuple["Scenario", Path]:
     """Everything that can be refused before the heavy libraries load and the work begins."""
-    from gridaccord.results.folder import check_replaceable, default_folder
+    from gridaccord.cli.place import claim_folder
     from scenarios.loading import load
 
     scenario = load(source)
-    folder = out or default_folder(scenario, suffix)
-    check_replaceable(folder)
+    folder = claim_folder(scenario, out, suffix, reads=[plan], report=report, xlsx=xlsx)
     if earlier is not None and now is not None:
         from gridaccord.negotiation.replan import replanned
         from gridaccord.schedule import period_named

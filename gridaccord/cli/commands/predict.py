@@ -82,7 +82,11 @@ def predict(
 
 
 def _check_outputs(inputs: dict[str, Path], outputs: dict[str, Path | None]) -> None:
+    from gridaccord.results.folder import check_file
+
     taken = {os.path.realpath(path): flag for flag, path in inputs.items()}
     for flag, path in outputs.items():
         if path and (other := taken.setdefault(os.path.realpath(path), flag)) != flag:
             raise InputError(Fault(str(path), f"is the file of {other} too. Give another one for {flag}."))
+        if path:
+            check_file(path)

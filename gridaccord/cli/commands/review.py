@@ -1,5 +1,6 @@
 """`audit` and `explain`: commands that read the results folder of a negotiation."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,6 +9,7 @@ from gridaccord.cli import terminal
 from gridaccord.cli.arguments import NoReport, ResultsArgument
 from gridaccord.cli.exits import Exit
 from gridaccord.display import heading
+from scenarios.errors import InputError
 
 if TYPE_CHECKING:
     from gridaccord.negotiation.audit import Audit
@@ -24,22 +26,15 @@ def audit(folder: ResultsArgument, no_report: NoReport = False) -> None:
     """Rebuild the ledger from the messages, and check the budget."""
     from gridaccord.negotiation.audit import audit_stored
     from gridaccord.negotiation.stored import StoredRun
-    from gridaccord.results.folder import new_file, write_json
-    from gridaccord.results.result import cells_of
-    from scenarios.files.csv_text import write_csv
 
     found = audit_stored(StoredRun.open(folder, "audit"))
     _say_audit(found)
-    with new_file(folder / "audit.csv") as draft:
-        write_csv(draft, cells_of(found.entries))
-    with new_file(folder / "audit.json") as draft:
-        write_json(draft, found.as_json())
-    if not no_report:
-        from gridaccord.negotiation.pages.audit import audit_page
-
-        with new_file(folder / "audit.html") as draft:
-            draft.write_text(audit_page(found).html(), encoding="utf-8")
-    terminal.say(f"The audit's files are in {folder}")
+    try:
+        _save_audit(found, folder, report=not no_report)
+    except InputError as error:  # the verdict stands without them, as for results in an archive
+        terminal.warn([f"the audit's files were not written. {error}"])
+    else:
+        terminal.say(f"The audit's files are in {folder}")
     if found.faults:
         raise typer.Exit(Exit.VIOLATIONS)
 
@@ -63,8 +58,24 @@ def explain(
     period = None if start is None else period_named(start, run.case, "--start")
     facts = CaseFacts(run.case)
     starts = read_plan(run.schedule_file, run.case, facts.works).starts
-    for sentence in Explainer(facts, starts, rounds_of(run.log()[0])).sentences(job, period):
+    log, warnings = run.whole_log()
+    terminal.warn(warnings)
+    for sentence in Explainer(facts, starts, rounds_of(log)).sentences(job, period):
         terminal.say(sentence)
+
+
+def _save_audit(found: "Audit", folder: Path, *, report: bool) -> None:
+    from gridaccord.results.folder import added_files, write_json
+    from gridaccord.results.result import cells_of
+    from scenarios.files.csv_text import write_csv
+
+    with added_files(folder) as draft:
+        write_csv(draft / "audit.csv", cells_of(found.entries))
+        write_json(draft / "audit.json", found.as_json())
+        if report:
+            from gridaccord.negotiation.pages.audit import audit_page
+
+            (draft / "audit.html").write_text(audit_page(found).html(), encoding="utf-8")
 
 
 def _say_audit(found: "Audit") -> None:

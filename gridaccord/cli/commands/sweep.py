@@ -49,7 +49,7 @@ def sweep(
     no_report: NoReport = False,
 ) -> None:
     """Run a scenario over a grid of settings. The same command resumes a sweep that was interrupted."""
-    grid, folder = _prepare(source, settings, out)
+    grid, folder = _prepare(source, settings, out, report=not no_report)
     from gridaccord.model import Options
     from gridaccord.sweep.cluster import ClusterWorkers
     from gridaccord.sweep.local import LocalWorkers
@@ -61,7 +61,7 @@ def sweep(
             terminal.note(f"Resuming: {folder} already has {kept:,} of {counted(len(grid.points), 'point')}.")
         try:
             with terminal.progress_display() as show:
-                work.run(workers, show)
+                work.run(workers, show, terminal.warn)
         except KeyboardInterrupt:
             done = f"{len(work.tally.summaries):,} of {counted(len(grid.points), 'point')}"
             terminal.note(f"Interrupted. {folder} has {done}. Run the same command to go on.")
@@ -71,9 +71,9 @@ def sweep(
     _conclude(work.tally, folder, report=not no_report)
 
 
-def _prepare(source: str, settings: list[str], out: Path | None) -> tuple["Grid", Path]:
+def _prepare(source: str, settings: list[str], out: Path | None, *, report: bool) -> tuple["Grid", Path]:
     """Everything that can be refused before the heavy libraries load and the work begins."""
-    from gridaccord.results.folder import check_replaceable, default_folder
+    from gridaccord.cli.place import claim_folder
     from gridaccord.sweep.axes import read_axes
     from gridaccord.sweep.grid import Grid
     from scenarios.loading import load
@@ -81,8 +81,7 @@ def _prepare(source: str, settings: list[str], out: Path | None) -> tuple["Grid"
     scenario = load(source)
     grid = Grid(scenario, read_axes(settings, scenario))
     grid.check()
-    folder = out or default_folder(scenario, "-sweep")
-    check_replaceable(folder)
+    folder = claim_folder(scenario, out, "-sweep", reads=grid.files(), report=report)
     terminal.warn(scenario.warnings)
     for axis in grid.axes:
         terminal.note(f"{axis.key}: {axis.change.value}, {len(axis.values):,} in all")
