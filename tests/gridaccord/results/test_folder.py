@@ -375,7 +375,9 @@ def test_an_audit_whose_files_cannot_be_written_warns_and_keeps_its_verdict(cli,
 
 
 @posix
-def test_a_workbook_that_outgrows_the_disk_is_an_error_without_a_traceback(tmp_path):
+@pytest.mark.parametrize("lxml", [True, False])
+def test_a_workbook_that_outgrows_the_disk_is_an_error_without_a_traceback(tmp_path, monkeypatch, lxml):
+    monkeypatch.setenv("OPENPYXL_LXML", str(lxml))
     program = """if True:
         import resource, sys
         from pathlib import Path
