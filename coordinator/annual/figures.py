@@ -7,7 +7,8 @@ import numpy as np
 from coordinator.annual.responses import Cumulants
 from coordinator.annual.stages import MOST_STAGES, stages_of
 from coordinator.annual.system import System
-from market.adequacy.capacity import available_capacity
+from market.adequacy.capacity import available_capacity, shortage_probability
+from market.adequacy.days import days_at_risk
 from market.adequacy.production import expected_energy, within
 from scenarios.arrays import Floats, Ints
 
@@ -32,7 +33,16 @@ def exact_risks(system: System, starts: Ints) -> Floats:
     """LOLE in hours, LOLE in days and EUE, as three rows of periods."""
     capacity_mw = (system.capacity_mw * system.in_service(starts)).T
     periods = zip(system.loads, capacity_mw, strict=True)
-    return np.array([astuple(load.demand.risk(available_capacity(mw, system.outage_rates))) for load, mw in periods]).T
+    risks, hourly, hours = [], [], system.loads[0].demand.hours
+    for load, mw in periods:
+        distribution = available_capacity(mw, system.outage_rates)
+        risks.append(astuple(load.demand.risk(distribution)))
+        if hours % 24:
+            hourly.append(load.demand.weights @ shortage_probability(distribution, load.demand.load_mw))
+    rows = np.array(risks).T
+    if hourly:  # days do not begin with the periods
+        rows[1] = days_at_risk(np.concatenate(hourly), 1).reshape(-1, hours).sum(axis=1)
+    return rows
 
 
 def exact_figures(system: System, starts: Ints) -> Figures:

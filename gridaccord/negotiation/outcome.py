@@ -9,6 +9,7 @@ import pandas as pd
 from gridaccord.display import counted, shown
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.schedule import violations_table
+from market.adequacy.days import days_at_risk
 from market.bus import Envelope, of_type
 from market.negotiation.clash import clash_in_words
 from market.negotiation.ledger import Entry
@@ -32,7 +33,7 @@ def plan_outcome(
         "violations": len(violations),
     }
     if "lolp" in periods:
-        figures["lole_days"] = float(periods["lolp"].sum()) * facts.case.settings.horizon.hours_per_period / 24
+        figures["lole_days"] = float(days_at_risk(periods["lolp"], facts.case.settings.horizon.hours_per_period).sum())
     tables = {"schedule": schedule, "units": facts.units(starts, payments), "periods": periods}
     return figures, tables | {"violations": violations_table(violations)}
 

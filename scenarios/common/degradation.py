@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from scenarios.common.doubts import warn_of_spellings
 from scenarios.common.scenario_reader import Reader
 from scenarios.errors import Fault, nearest
 from scenarios.files.schema.fields import Probability, Row, Since
@@ -146,6 +147,7 @@ def check_condition(
     degradation: Degradation, history_table: Table[ReadingRow], signals_table: Table[ReadingRow]
 ) -> Condition:
     """What is wrong goes to the tables' findings."""
+    _check_same_units(history_table, signals_table)
     whole = _tracks(history_table)
     limit = Limit(degradation.threshold, _sign(whole, degradation.threshold))
     if limit.sign < 0 and degradation.model != "shape" and limit.threshold is not None:
@@ -181,6 +183,16 @@ def check_units_have_readings(condition: Condition, units: Table[Any], exempt: C
         table.warn(track.rows[0], "unit", f"unit {track.unit} is not in {units.origin}, so it is not planned. {hint}")
 
 
+def _check_same_units(history: Table[ReadingRow], signals: Table[ReadingRow]) -> None:
+    """Times and signals are in units of the user's choice, which headings may name."""
+    known = {column.name: column.measure for column in history.columns}
+    for column in signals.columns:
+        ours, theirs = column.measure, known.get(column.name)
+        if ours and theirs and not column.term.dimension and ours != replace(theirs, text=ours.text):
+            problem = f"its unit is {ours.text}, but that of {history.origin} is {theirs.text}."
+            signals.fault(None, column.name, f"{problem} Convert one of them.")
+
+
 def _has_shares(table: Table[ReadingRow]) -> bool:
     return table.has("output_share") and not table.has("load")
 
@@ -198,6 +210,7 @@ def _tracks(table: Table[ReadingRow]) -> list[Track]:
             problem = f"unit {row.unit} already has a reading at time {row.time:g}, in row {first_line}."
             table.fault(line, "time", f"{problem} Keep one of them.")
     _name_units_in_faults(table)
+    warn_of_spellings(table, "unit")
     tracks = [Track(unit, *zip(*sorted(readings.values()), strict=True)) for unit, readings in by_unit.items()]
     return tracks if by_output else [replace(track, shares=()) for track in tracks]
 

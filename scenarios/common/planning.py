@@ -83,10 +83,16 @@ def start_windows(
             windows[job.job] = range(begun[job.job], begun[job.job] + 1)
         elif job.earliest > last or job.after in deferred:
             cause = f"follows deferred job {job.after}" if job.earliest <= last else "cannot end within the horizon"
-            jobs.warn(line, None, f"job {job.job} {cause}, so it is deferred.")
+            dates = ""
+            if jobs.is_dated and jobs.horizon and job.earliest > last:
+                dates = f" It may start from {jobs.horizon.when(job.earliest)}."
+                dates += f" The horizon is {jobs.horizon.described()}."
+            jobs.warn(line, None, f"job {job.job} {cause}, so it is deferred.{dates}")
             deferred.add(job.job)
         elif not window:
-            clash = f"job {job.job} cannot end before period {next_onset}, when the unit's next job may start."
+            clash = (
+                f"job {job.job} cannot end before {jobs.period_named(next_onset)}, when the unit's next job may start."
+            )
             jobs.fault(line, "latest", f"{clash} Give a latest start.")
         else:
             windows[job.job] = window

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
+from scenarios.common.doubts import late_blackouts, warn_of_doubts
 from scenarios.common.scenario import Scenario
 from scenarios.common.settings import Settings
 from scenarios.errors import Fault, Findings, InputError
@@ -57,7 +58,15 @@ class Reader:
             horizon=horizon,
             name=name,
             version=self._settings.format,
+            ratings={row.unit: row.p_max_mw for row in self._tables.get("units", ()) if hasattr(row, "p_max_mw")},
+            clock=next((other.clock for other in self._tables.values() if other.clock), None),
         )
+        if table.has("asset"):
+            assets = [
+                (self._tables[f"{kind}s"], kind) for kind in ("unit", "line", "link") if f"{kind}s" in self._tables
+            ]
+            table.match_whole_numbers("asset", {asset for other, kind in assets for _, asset in other.values(kind)})
+        warn_of_doubts(table)
         if key:
             table.check_unique(key)
         self._tables[name] = table
@@ -75,5 +84,7 @@ class Reader:
 
     def finish(self, scenario_type: type[T], **fields: Any) -> T:
         """The scenario with its kind's own fields, unless a fault was found."""
+        for warning in late_blackouts(self._settings):
+            self.warn("rules.blackouts", warning)
         self.stop_on_faults()
         return scenario_type(self._settings, self._tables, tuple(map(str, self.findings.warnings)), **fields)

@@ -10,10 +10,10 @@ from pydantic.fields import FieldInfo
 
 from scenarios.errors import Fault, Findings, InputError
 from scenarios.files.csv_text import Cell
+from scenarios.files.notation.headings import squash
 from scenarios.files.schema.fields import first_format
 from scenarios.files.schema.keys import Section
 from scenarios.files.sheet.sheet import UNCALCULATED, Sheet
-from scenarios.files.table.columns import squash
 
 SETTINGS_SHEET = "settings"
 _MOST_KEYS = 20_000

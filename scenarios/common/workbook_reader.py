@@ -11,11 +11,11 @@ from scenarios.common.scenario_reader import Reader
 from scenarios.common.settings import Settings
 from scenarios.common.settings_sheet import SETTINGS_SHEET, document_of, leaf_keys, read_settings, typed
 from scenarios.errors import Fault, InputError, nearest
+from scenarios.files.notation.headings import squash
 from scenarios.files.raw.encoding import read_bytes
 from scenarios.files.sheet.opening import read_sheet
 from scenarios.files.sheet.sheet import Sheet
 from scenarios.files.sheet.workbook import Workbook, WorkbookRows
-from scenarios.files.table.columns import squash
 
 S = TypeVar("S", bound=Settings)
 

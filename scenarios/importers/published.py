@@ -10,11 +10,11 @@ from pathlib import Path
 from scenarios.errors import Fault, InputError, listed, nearest
 from scenarios.files.csv_text import Cell
 from scenarios.files.notation.dates import split_range, written
+from scenarios.files.notation.headings import squash
 from scenarios.files.notation.numbers import Numbers
 from scenarios.files.schema.hints import Reading
 from scenarios.files.sheet.opening import read_sheet
 from scenarios.files.sheet.sheet import NumberedRow, Sheet
-from scenarios.files.table.columns import squash
 from scenarios.files.table.margins import is_unit
 from scenarios.limits import MOST_CELLS
 

@@ -7,24 +7,30 @@ from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple
 
+from scenarios.files.schema.fields import compact_date
 from scenarios.files.schema.hints import Reading
 
+# By their first letters, in English, German, French, Spanish, Italian, Portuguese, Dutch and the Nordic languages.
 _MONTH_NAMES = (
-    "jan|feb|mar mär mrz|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"  # English and German, by three letters
+    "jan jän ene gen|feb fév fev|mar mär mrz mrt maa|apr avr abr|may mai mag mei maj|jun juin giu|jul juil lug|"
+    "aug aoû aou ago|sep set|oct okt ott out|nov|dec dez déc dic des"
 )
 _MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES.split("|"), 1) for name in names.split()}
 _DATES = [
     re.compile(rf"(?:[A-Za-z]{{2,9}}\.?,? )??{pattern}(?!\d)", re.ASCII)
     for pattern in (
         r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
+        r"(?P<year>\d{4}) ?[年년] ?(?P<month>\d\d?) ?[月월] ?(?P<day>\d\d?) ?[日일]",
+        r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?=[T ]\d)",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)",
         r"(?P<first>\d\d?)(?P<mark>[-/])(?P<second>\d\d?)(?P=mark)(?P<year>\d{4}|\d\d)",
-        r"(?P<day>\d\d?)(?:\.|st|nd|rd|th)?[- /]?(?P<month>[A-Za-zä]{3,9})\.?[- /]?(?P<year>\d{4}|\d\d)",
+        r"(?P<day>\d\d?)(?:\.|st|nd|rd|th|er| de)?[- /]?(?P<month>[A-Za-zäéûç]{3,10})\.?(?: de)?[- /]?"
+        r"(?P<year>\d{4}|\d\d)",
         r"(?P<month>[A-Za-z]{3,9})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
     )
 ]
 _CLOCK = re.compile(
-    r"(?:[T ,]*(?P<hour>\d\d?)(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)?"
+    r"(?:[T ,]*(?P<hour>\d\d?)(?:[:h.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,]\d+)?)?)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?)?"
     r" ?(?:\(?(?P<zone>[A-Z]{1,4}(?:/[A-Z]{4})?)\)?)?"
     r" ?(?:(?P<sign>[-+])(?P<hours>[01]\d)(?::?(?P<minutes>[0-5]\d))?)?\*?",
@@ -32,7 +38,10 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r" [-–] |(?<=Z)/")
 ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
+ZONE_HOURS |= {"MEZ": 1, "MESZ": 2, "AEST": 10, "AEDT": 11, "AWST": 8, "JST": 9, "NZST": 12, "NZDT": 13}
 ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+SERIALS = range(25_000, 75_000)
+"""A spreadsheet's numbers for the days from 1968 to 2105."""
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _LONGEST = 60
 
@@ -104,7 +113,7 @@ def read_clock(text: str) -> Clock | None:
         offset = timezone(shift if match["sign"] == "+" else -shift)
     elif zone in ("Z", "UTC", "GMT"):
         offset = timezone(timedelta())
-    if zone and zone.partition("/")[0] not in (*ZONE_HOURS, "DST", "A", "B"):
+    if zone and zone.partition("/")[0] not in (*ZONE_HOURS, "DST", "A", "B", "X", "H", "UHR"):
         return None
     if not match["hour"]:
         return None if offset or zone else Clock(None, None, "")
@@ -115,9 +124,26 @@ def read_clock(text: str) -> Clock | None:
     return Clock(since_midnight, offset, zone) if max(minute, second) < 60 and hour <= 24 else None
 
 
+def order_named_in(heading: str) -> str | None:
+    """The order that a heading such as `Start (dd/mm/yyyy)` gives."""
+    found = re.search(r"(?<![a-z/.-])(?:(dd|tt|jj)[-/.]mm|mm[-/.]dd)[-/.][yja]{2}", heading.lower())
+    return found and ("day-first" if found[1] else "month-first")
+
+
 def split_range(text: str) -> list[str]:
     """The two ends of `01.01.2027 00:00 - 01.01.2027 01:00`, or else the text alone."""
     return _RANGE.split(text, maxsplit=1)
+
+
+def from_digits(cell: object) -> date | None:
+    """The date in `20270303`, or the moment in `202703031330`."""
+    text = str(cell).removesuffix(".0")
+    if not (text.isascii() and text.isdecimal() and len(text) in (8, 10, 12, 14)):
+        return None
+    day, clock = compact_date(int(text[:8])), read_clock(text[8:])
+    if day is None or clock is None:
+        return None
+    return day if clock.since_midnight is None else datetime.combine(day, time()) + clock.since_midnight
 
 
 def from_serial(days: float) -> datetime:
@@ -134,8 +160,13 @@ def _days(text: str, pattern: re.Pattern[str]) -> tuple[date | None, date | None
     if "first" in parts:
         first, second = int(parts["first"]), int(parts["second"])
         return _day(year, second, first), _day(year, first, second)
-    month = int(parts["month"]) if parts["month"].isdigit() else _MONTHS.get(parts["month"][:3].lower(), 0)
+    month = int(parts["month"]) if parts["month"].isdigit() else month_named(parts["month"])
     return (_day(year, month, int(parts["day"])),) * 2
+
+
+def month_named(name: str) -> int:
+    """0 if it is no month."""
+    return _MONTHS.get(name[:3].lower()) or _MONTHS.get(name[:4].lower(), 0)
 
 
 def _day(year: int, month: int, day: int) -> date | None:

@@ -3,13 +3,22 @@
 import re
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
 from pydantic.fields import FieldInfo
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
 from scenarios.limits import LARGEST_MONEY, LARGEST_MW, LARGEST_PRICE
+
+
+def compact_date(number: int) -> date | None:
+    """The date that eight digits such as 20270303 form."""
+    year, month, day = number // 10_000, number // 100 % 100, number % 100
+    try:
+        return date(year, month, min(day, 30) if year == 9999 else day) if 1900 <= year < 3000 or year == 9999 else None
+    except ValueError:
+        return None
 
 
 @dataclass(frozen=True)
@@ -42,6 +51,8 @@ class IsPeriod:
             raise ValueError(f"{str(value).lower()} cannot be used. Give a period's number.")
         if info.context and isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
             value = date.fromisoformat(value)
+        if info.context and isinstance(value, int):
+            value = compact_date(value) or value
         return self.period_at(value, info.context) if info.context and isinstance(value, date) else value
 
 
@@ -84,6 +95,9 @@ class Row(BaseModel):
     """One row of a table. A field without a default is a column that must be there, and filled in."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    passed_over: ClassVar[tuple[str, ...]] = ()
+    """Columns that are known, but not read."""
 
 
 def in_order(span: tuple[int, int]) -> tuple[int, int]:
@@ -134,7 +148,7 @@ def describe(error: ErrorDetails) -> str:
     if kind in _BOUNDS:
         key, words = _BOUNDS[kind]
         return f"{shown} is out of range. Give a number {words} {context[key]:,.15g}."
-    if kind == "literal_error" and value == context["expected"]:
+    if kind == "literal_error" and value in re.split(", | or ", context["expected"]):
         return f"{shown} is text. Remove the quotation marks."
     if kind == "literal_error":
         return f"{shown} is not known. Give {context['expected']}."

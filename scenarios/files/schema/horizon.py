@@ -13,6 +13,17 @@ from scenarios.limits import MOST_PERIODS
 class Horizon(Section):
     periods: Annotated[int, Field(ge=1, le=MOST_PERIODS)]
 
+    def when(self, period: int) -> str | None:
+        """The day on which the period begins, with the time if periods are shorter. None without dates."""
+        return None
+
+    def named(self, period: int) -> str:
+        """`period 5`, or with dates `2027-03-05 (period 5)`."""
+        return f"{when} (period {period})" if (when := self.when(period)) else f"period {period}"
+
+    def described(self) -> str:
+        return f"periods 1 to {self.periods}"
+
 
 class Calendar(Horizon):
     """A horizon whose periods have a length, and may have dates."""
@@ -30,6 +41,14 @@ class Calendar(Horizon):
         """When the period begins. Needs a start date."""
         assert self.start is not None
         return datetime.combine(self.start, time()) + timedelta(hours=(period - 1) * self.hours_per_period)
+
+    def when(self, period: int) -> str | None:
+        if not self.start or self.start.year + period * self.hours_per_period / 8760 > 9000:
+            return None
+        return self.moment(period).strftime("%Y-%m-%d %H:%M" if self.hours_per_period % 24 else "%Y-%m-%d")
+
+    def described(self) -> str:
+        return f"{self.start} to {self.last_day(self.periods)}" if self.start else super().described()
 
     def first_day(self, period: int) -> date | None:
         return self.moment(period).date() if self.start else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import dropwhile, islice
 
 from scenarios.errors import Fault, InputError
@@ -9,6 +10,14 @@ from scenarios.files.csv_text import Cell
 
 UNCALCULATED = "#UNCALCULATED "
 """What a cell begins with if it holds a formula without a result. Its place follows."""
+
+
+class Percent(float):
+    """A workbook's number that is shown as a percentage: 0.005 for 0.5%."""
+
+
+class Midnight(date):
+    """A workbook's date that is shown with the time 00:00."""
 
 
 NumberedRow = tuple[int, Sequence[Cell]]

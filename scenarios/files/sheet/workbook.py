@@ -6,24 +6,36 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice, repeat
 from typing import Any
 
 from scenarios.errors import Fault, InputError
 from scenarios.files.csv_text import Cell
 from scenarios.files.raw.encoding import tidy
-from scenarios.files.sheet.sheet import UNCALCULATED
+from scenarios.files.sheet.sheet import UNCALCULATED, Midnight, Percent
 from scenarios.limits import MEGABYTE, MOST_CELLS, MOST_ROWS, MOST_UNPACKED_BYTES
 
 # openpyxl streams rows and shared strings, but builds objects for all else, at up to a kilobyte a tag.
 _MOST_TAGS_HELD = 400_000
 _STREAMED_END = re.compile(rb"</(?:\w{1,20}:)?(?:row|si)>")
 _FORMULA_WITHOUT_VALUE = re.compile(rb"f>(?:<(?:\w+:)?v ?/>|<v></v>|</(?:\w+:)?c>)")
+_FORMULA_OF_ZERO = re.compile(rb"f(?: [^<>]{0,200}/)?><(?:\w+:)?v>0</")
+_CALCULATE_ON_OPENING = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
+_MERGED = re.compile(rb"<(?:\w{1,20}:)?mergeCell ref=.([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 _ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff]|FFF[EF])_")
 _ROWS_A_BATCH = 20
+
+
+@dataclass
+class _Survey:
+    """`merged` has, for each part of the archive and each first row, the last row of a merged cell by its column."""
+
+    may_lack_values: bool = False
+    zeros_are_stand_ins: bool = False
+    merged: dict[str, dict[int, dict[int, int]]] = field(default_factory=dict)
 
 
 class Workbook:
@@ -31,7 +43,7 @@ class Workbook:
         self.origin = origin
         self._data = data
         with _damage_reported(origin):
-            self._may_lack_values = _survey(data, origin)
+            self.survey = _survey(data, origin)
             self.values = self._open(formulas=False)
             self.titles = [sheet.title for sheet in self.values.worksheets]
             self.visible = [sheet.title for sheet in self.values.worksheets if sheet.sheet_state == "visible"]
@@ -39,7 +51,7 @@ class Workbook:
     @cached_property
     def formulas(self) -> Any:
         """The same workbook with its formulas, if some may have been saved without their results."""
-        return self._open(formulas=True) if self._may_lack_values else None
+        return self._open(formulas=True) if self.survey.may_lack_values else None
 
     def _open(self, *, formulas: bool) -> Any:
         from openpyxl import load_workbook
@@ -67,7 +79,9 @@ class WorkbookRows:
 
     def _rows(self) -> Iterator[tuple[int, list[Cell]]]:
         formulas = self.book.formulas[self.title].iter_rows() if self.book.formulas else repeat(())
-        count = 0
+        count, survey = 0, self.book.survey
+        merged = survey.merged.get(self.book.values[self.title]._worksheet_path, {})
+        held: dict[int, tuple[int, Cell]] = {}
         for line, (row, formula_row) in enumerate(zip(self.book.values[self.title], formulas, strict=False), 1):
             count += len(row)
             if line > MOST_ROWS or count > MOST_CELLS:
@@ -75,10 +89,27 @@ class WorkbookRows:
                 raise InputError(Fault(self.origin, f"passes the limit of {limit}. Copy the table to a new workbook."))
             cells = [None if cell.value is None else _plain(cell) for cell in row]
             for at, formula in enumerate(formula_row):
-                if formula.data_type == "f" and cells[at] is None and row[at].data_type == "n":
+                if formula.data_type == "f" and _lacks_result(row[at], survey):
                     cells[at] = UNCALCULATED + formula.coordinate
             if any(cell not in (None, "") for cell in cells):
-                yield line, cells
+                held = {at: entry for at, entry in held.items() if line <= entry[0]}
+                yield line, _with_merged(cells, held)
+                held |= {at: (last, cells[at]) for at, last in merged.get(line, {}).items() if at < len(cells)}
+
+
+def _lacks_result(cell: Any, survey: _Survey) -> bool:
+    """Some programs store 0 for every formula, and leave it to the spreadsheet to calculate on opening."""
+    if cell.value is None:
+        return bool(cell.data_type == "n")
+    return survey.zeros_are_stand_ins and cell.value in (0, time()) and cell.value is not False
+
+
+def _with_merged(cells: list[Cell], held: dict[int, tuple[int, Cell]]) -> list[Cell]:
+    """A cell that is merged down a column holds for each of its rows."""
+    for at, (_, value) in held.items():
+        cells += [None] * (at + 1 - len(cells))
+        cells[at] = value
+    return cells
 
 
 def _plain(cell: Any) -> Cell:
@@ -91,19 +122,28 @@ def _plain(cell: Any) -> Cell:
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format):
         return f"{value:0{len(cell.number_format)}d}"  # the id that the sheet shows as 007
     if isinstance(value, datetime):
-        return value.date() if value.time() == time() else value
+        if value.time() != time():
+            return value
+        return Midnight(*value.timetuple()[:3]) if "h" in cell.number_format.lower() else value.date()
+    if isinstance(value, int | float) and cell._style_id and _shows_percent(cell.number_format):
+        return Percent(value)
     return value if isinstance(value, int | float | date) else str(value)
 
 
-def _survey(data: bytes, origin: str) -> bool:
-    """Refuses an archive that is too large. Says whether it may hold a formula whose result was not saved."""
+@lru_cache(maxsize=256)
+def _shows_percent(number_format: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|[\\_].', "", number_format)
+
+
+def _survey(data: bytes, origin: str) -> _Survey:
+    """Refuses an archive that is too large, and notes what openpyxl does not tell of one that it streams."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     if not any("workbook.xml" in name for name in archive.namelist()):
         raise InputError(Fault(origin, "is an archive, but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV."))
     if (size := sum(part.file_size for part in archive.infolist())) > MOST_UNPACKED_BYTES:
         problem = f"unpacks to {size / MEGABYTE:,.0f} MB, past the limit of {MOST_UNPACKED_BYTES // MEGABYTE} MB."
         raise InputError(Fault(origin, f"{problem} Copy the table to a new workbook, or save it as CSV."))
-    held, may_lack_values = 0, False
+    held, has_zeros, survey = 0, False, _Survey()
     for part in archive.infolist():
         if re.search(r"(calcChain\.xml|\.(png|jpe?g|gif|emf|bin))$|pivotCache", part.filename):
             continue
@@ -111,11 +151,26 @@ def _survey(data: bytes, origin: str) -> bool:
         if b"<!DOCTYPE" in content or b"\0" in content[:4]:
             raise ValueError(f"{part.filename} is not plain XML")
         held += _most_tags_at_once(content)
-        may_lack_values = may_lack_values or bool(_FORMULA_WITHOUT_VALUE.search(content))
+        survey.may_lack_values |= bool(_FORMULA_WITHOUT_VALUE.search(content))
+        has_zeros |= bool(_FORMULA_OF_ZERO.search(content))
+        survey.zeros_are_stand_ins |= "workbook.xml" in part.filename and bool(_CALCULATE_ON_OPENING.search(content))
+        if held <= _MOST_TAGS_HELD and b"mergeCell " in content:
+            survey.merged[part.filename] = _merged_down(content)
     if held > _MOST_TAGS_HELD:
         problem = f"passes the limit of {_MOST_TAGS_HELD:,} styles, names or cells of one row."
         raise InputError(Fault(origin, f"{problem} Copy the table to a new workbook, or save it as CSV."))
-    return may_lack_values
+    survey.may_lack_values |= has_zeros and survey.zeros_are_stand_ins
+    return survey
+
+
+def _merged_down(content: bytes) -> dict[int, dict[int, int]]:
+    from openpyxl.utils import column_index_from_string
+
+    merged: dict[int, dict[int, int]] = {}
+    for letters, first, last in _MERGED.findall(content):
+        if int(last) > int(first):
+            merged.setdefault(int(first), {})[column_index_from_string(letters.decode()) - 1] = int(last)
+    return merged
 
 
 def _unpacked(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:

@@ -3,23 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from itertools import chain
+from typing import Any
 
 from scenarios.files.csv_text import Cell
-from scenarios.files.notation.dates import Dates, from_serial
+from scenarios.files.notation.dates import SERIALS, Dates, from_digits, from_serial, order_named_in
+from scenarios.files.notation.headings import Dimension
 from scenarios.files.notation.numbers import Numbers
 from scenarios.files.schema.fields import IsPeriod
 from scenarios.files.schema.hints import Reading
-from scenarios.files.schema.horizon import Calendar, Horizon
-from scenarios.files.sheet.sheet import UNCALCULATED
+from scenarios.files.schema.horizon import Calendar
+from scenarios.files.sheet.sheet import UNCALCULATED, Percent
 from scenarios.files.table.columns import DATE, Column, Content
-from scenarios.files.table.source import Source
+from scenarios.files.table.table import Table
 
-_SHARES = {"rate", "share", "efficiency", "growth", "chance", "std"}
 _UNITS = {"per_mwh": "/MWh", "price": "/MWh", "mwh": "MWh", "mw": "MW"}
 _PLAIN_COLUMN = re.compile(r"(?:-?+\d*+\.?+\d*+\n)*+", re.ASCII)
-_SERIALS = range(25_000, 75_000)
 
 
 @dataclass(frozen=True)
@@ -36,14 +36,9 @@ class CellReader:
     """Learns from a table's own cells how they are written, and then reads them a column at a time."""
 
     def __init__(
-        self,
-        source: Source,
-        cells: dict[Column, Sequence[Cell]],
-        separator: str | None,
-        reading: Reading,
-        horizon: Horizon | None,
+        self, table: Table[Any], cells: dict[Column, Sequence[Cell]], separator: str | None, reading: Reading
     ) -> None:
-        self._source, self._cells, self._horizon = source, cells, horizon
+        self._table, self._cells, self._horizon = table, cells, table.horizon
         numeric = [column for column in cells if column.content is not Content.TEXT]
         self._plain = {column for column in numeric if _is_plain(cells[column])}
         if separator == "," and len(self._plain) == len(numeric):
@@ -51,17 +46,24 @@ class CellReader:
         self._numbers = Numbers.learn(chain.from_iterable(cells[column] for column in numeric), separator, reading)
         self._points_are_decimal = self._numbers.marks == {"."} or (separator == "," and not self._numbers.marks)
         dated = [c for c in cells if c.name == DATE or (c.content is Content.PERIOD and c not in self._plain)]
+        if named := next(filter(None, (order_named_in(column.heading) for column in dated)), None):
+            reading = reading.model_copy(update={"dates": named})
         self.dates = Dates.learn(chain.from_iterable(cells[column] for column in dated), reading)
         self._warned_of_serials = False
         if len(self._numbers.marks) > 1:
-            source.warn(None, None, "some numbers have a decimal point and others a decimal comma. Check them.")
+            table.warn(None, None, "some numbers have a decimal point and others a decimal comma. Check them.")
 
     def values(self, column: Column) -> Sequence[Value]:
         """None for a blank cell. Text that is no number is left for the row type to refuse."""
         cells = self._cells[column]
         if column.content is Content.TEXT:
             return [_text(cell) for cell in cells]
-        if column in self._plain and self._points_are_decimal and column.content is Content.NUMBER:
+        if (
+            column in self._plain
+            and self._points_are_decimal
+            and column.content is Content.NUMBER
+            and not in_shares(column)
+        ):
             try:
                 return [float(cell) if cell else None for cell in cells]  # type: ignore[arg-type]
             except ValueError:
@@ -71,6 +73,10 @@ class CellReader:
     def _value(self, cell: str | float | date, column: Column) -> Value:
         try:
             value = self._from_text(cell, column) if isinstance(cell, str) else cell
+            if isinstance(value, Percent):
+                return _percentage(value, column)
+            if column.measure and in_shares(column) and isinstance(value, int | float) and abs(value) < 1e15:
+                return float(f"{value * column.measure.factor:.15g}")
             return self._period(value, column, column.period) if column.period else value
         except ValueError as error:
             return Unreadable(str(error))
@@ -79,9 +85,11 @@ class CellReader:
         if text.isdecimal() and len(text) < 16:
             return int(text)
         _check_calculated(text)
-        if text.endswith("%") and _SHARES.intersection(column.name.split("_")):
+        if text.endswith("%") and (column.term.dimension or column.measure):
             percent = self._numbers.read(text[:-1].strip())
-            return text if percent is None else float(f"{percent / 100:.15g}")
+            if percent is None or column.term.dimension is None:
+                return text if percent is None else percent
+            return Percent(f"{percent / 100:.15g}")
         number = self._numbers.read(text.removesuffix(_unit(column.name)).strip() if text[-1] in "Wh" else text)
         if number is None and column.period:
             return self.dates.read(text) or text
@@ -90,11 +98,18 @@ class CellReader:
     def _period(self, value: Cell, column: Column, marker: IsPeriod) -> Cell:
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
             value = int(value)
-        if isinstance(value, int) and value in _SERIALS and (day := self._serial_day(value)):
+        if isinstance(value, int):
+            value = from_digits(value) or value
+        if isinstance(value, int) and value in SERIALS and (day := self._serial_day(value)):
             if not self._warned_of_serials:
-                self._source.warn(None, column.name, f"{value} is read as a spreadsheet's number for the date {day}.")
+                self._table.warn(None, column.name, f"{value} is read as a spreadsheet's number for the date {day}.")
             self._warned_of_serials, value = True, day
-        return marker.period_at(value, self._horizon) if isinstance(value, date) else value
+        if not isinstance(value, date):
+            return value
+        self._table.is_dated = True
+        if isinstance(value, datetime) and value.tzinfo and self._table.clock:
+            value = value.astimezone(self._table.clock)
+        return marker.period_at(value, self._horizon)
 
     def _serial_day(self, number: int) -> date | None:
         """A date that has lost its format is known by lying within a year of the horizon."""
@@ -103,6 +118,19 @@ class CellReader:
             return None
         day, year = from_serial(number).date(), timedelta(days=366)
         return day if horizon.start <= day + year and day - year <= horizon.moment(horizon.periods).date() else None
+
+
+def in_shares(column: Column) -> bool:
+    """Whether the heading makes shares of the plain numbers below it, as `%` does."""
+    return bool(column.term.dimension and column.measure and column.measure.dimension is Dimension.SHARE)
+
+
+def _percentage(value: Percent, column: Column) -> float:
+    if column.term.dimension in (None, Dimension.SHARE) or in_shares(column):
+        return float(value)
+    wanted = "periods" if column.term.dimension is Dimension.PERIODS else column.term.dimension.value
+    remedy = "Give MW, or head the column Available (%)." if column.field == "available_mw" else f"Give it in {wanted}."
+    raise ValueError(f"'{value * 100:.10g}%' cannot be used, as this column is no rate or share. {remedy}")
 
 
 def _unit(name: str) -> str:

@@ -3,15 +3,19 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 from scenarios.files.csv_text import Cell
+from scenarios.files.notation.headings import measure_of
 from scenarios.files.sheet.sheet import NumberedRow
 from scenarios.files.table.cells import Value
-from scenarios.files.table.columns import Column, Content
+from scenarios.files.table.columns import Column, Content, Layout
 from scenarios.files.table.source import Source
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?|totale|totaal", re.IGNORECASE)
-_UNIT = re.compile(r"[\[(]?(-|%|MWh?|p\.?u\.?|periods?|id|text|(\S{1,3} ?/ ?MWh)|[$€£]|EUR|USD)[\])]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[\[(]?(-|%|MWh?|p\.?u\.?|periods?|id|text|date|(\S{1,3} ?/ ?MWh)|[$€£]|EUR|USD)[\])]?", re.IGNORECASE
+)
 
 
 def warn_of_data_above(source: Source, titles: Sequence[NumberedRow], columns: Sequence[Column]) -> None:
@@ -22,13 +26,26 @@ def warn_of_data_above(source: Source, titles: Sequence[NumberedRow], columns: S
             source.warn(line, None, "this row is above the header, so it is not used. If it is data, move it down.")
 
 
-def is_row_of_units(cells: Sequence[Cell], columns: Sequence[Column]) -> bool:
-    numbers = [cells[c.position] for c in columns if c.content is not Content.TEXT and c.position < len(cells)]
-    return any(numbers) and all(is_unit(cell) for cell in cells if cell not in (None, ""))
+def with_row_of_units(header: Sequence[Cell], cells: Sequence[Cell], layout: Layout) -> list[Cell] | None:
+    """The headings with the units from the row below them, if it holds nothing else. A merged heading is in both."""
+    pairs = list(zip_longest(header, cells))
+    units = {at: cell for at, (name, cell) in enumerate(pairs) if cell not in (None, "", name)}
+    if not all(map(is_unit, units.values())):
+        return None
+    joined = [*header]
+    is_below_numbers = False
+    for at, unit in units.items():
+        name = pairs[at][0]
+        whole = f"{name} ({str(unit).strip('()[]')})" if ":" not in str(name) else name
+        plain, column = layout.column(at, name), layout.column(at, whole)
+        is_below_numbers |= any(found and found.content is not Content.TEXT for found in (plain, column))
+        if column and column.content is not Content.TEXT and not (plain and plain.measure):
+            joined[at] = whole
+    return joined if is_below_numbers else None
 
 
 def is_unit(cell: Cell) -> bool:
-    return bool(_UNIT.fullmatch(str(cell)))
+    return isinstance(cell, str) and bool(_UNIT.fullmatch(cell) or (not cell[:1].isdigit() and measure_of(cell)))
 
 
 def ends_in_totals(last_row: Sequence[Cell], values: Mapping[Column, Sequence[Value]]) -> bool:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from scenarios.errors import Fault, InputError, listed
 from scenarios.files.csv_text import Cell
 from scenarios.files.notation.dates import split_range
+from scenarios.files.notation.headings import squash
 from scenarios.files.schema.hints import Reading
 from scenarios.files.sheet.opening import read_sheet
-from scenarios.files.table.columns import squash
 from scenarios.importers.account import Account
 from scenarios.importers.clocks import DAYS_ARE_UTC, SECOND, Stamps, local
 from scenarios.importers.published import Body, PublishedTable, is_blank, is_dated, open_published

@@ -9,8 +9,8 @@ from statistics import fmean
 
 from scenarios.errors import Fault, InputError, listed
 from scenarios.files.csv_text import Cell
+from scenarios.files.notation.headings import squash
 from scenarios.files.schema.hints import Reading
-from scenarios.files.table.columns import squash
 from scenarios.importers.account import Account, day_spans
 from scenarios.importers.clocks import Stamps
 from scenarios.importers.placeholders import PLACEHOLDER, placeholder_means

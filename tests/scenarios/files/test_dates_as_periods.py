@@ -33,6 +33,10 @@ def load_of(scenario):
         "2027-03-04 00:00:00",
         "2027-03-04T18:30",
         "46450",
+        "20270304",
+        "4 mars 2027",
+        "4 de marzo de 2027",
+        "2027年3月4日",
     ],
 )
 def test_a_period_may_be_a_date(tmp_path, text):
@@ -103,3 +107,35 @@ def test_days_under_weekly_periods_are_pointed_out(tmp_path):
     weekly = SCENARIO.replace("[tables]", "hours_per_period = 168\n[tables]")
     scenario = read_case(tmp_path, scenario=weekly, series=dated_series(date(2027, 3, 1), 6))
     assert "the dates lie 24 hours apart, but a period lasts 168" in scenario.warnings[0]
+
+
+def test_eight_digits_need_a_start_too(tmp_path):
+    undated = SCENARIO.replace("start = 2027-03-01\n", "")
+    assert "needs start under [horizon]" in refusal(tmp_path, scenario=undated, jobs=JOBS.format(1, "20270304"))
+
+
+def test_where_the_user_wrote_dates_faults_give_dates(tmp_path):
+    last_year = refusal(tmp_path, series=dated_series(date(2026, 3, 1), 6, periods=False))
+    assert "from 2026-03-01 to 2026-03-06, and the horizon is 2027-03-01 to 2027-03-06" in last_year
+    series = dated_series(date(2027, 3, 1), 6, periods=False)
+    assert "no row for 2027-03-05." in refusal(tmp_path, series=series.replace("2027-03-05,104,40\n", ""))
+    assert "period 2 is 2027-03-02" in refusal(tmp_path, jobs=JOBS.format("2027-03-04", "2027-03-02"))
+    weekly = SCENARIO.replace("[tables]", "hours_per_period = 168\n[tables]")
+    assert "hours_per_period" in refusal(tmp_path, scenario=weekly, series=series)
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "words"),
+    [
+        ("2027-03-28", "00+01 01+01 03+02 04+02 05+02 06+02", "no row for 2027-03-28 02:00"),
+        ("2027-10-31", "00+02 01+02 02+02 02+01 03+01 04+01", "2027-10-31 02:00 is there twice"),
+    ],
+)
+def test_hours_with_offsets_follow_each_other_across_a_change_of_the_clocks(tmp_path, day, hours, words):
+    text = SCENARIO.replace("2027-03-01", f"{day}\nhours_per_period = 1")
+    stamps = [f"{day}T{hour[:2]}:00{hour[2:]}:00" for hour in hours.split()]
+    series = "date,load_mw,price\n" + "".join(f"{stamp},{100 + n},40\n" for n, stamp in enumerate(stamps))
+    scenario = read_case(tmp_path, scenario=text, series=series, jobs=JOBS.format(stamps[4], ""))
+    assert load_of(scenario) == [100, 101, 102, 103, 104, 105] and scenario.jobs[0].row.earliest == 5
+    message = refusal(tmp_path, scenario=text, series=series.replace("+01:00", "").replace("+02:00", ""))
+    assert words in message and "give period numbers instead" in message

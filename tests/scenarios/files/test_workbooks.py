@@ -1,4 +1,6 @@
 import io
+import re
+import zipfile
 from datetime import date, datetime
 
 import openpyxl
@@ -50,3 +52,35 @@ def test_an_id_keeps_the_zeros_that_the_sheet_shows(tmp_path):
 )
 def test_what_a_spreadsheet_has_made_of_a_cell_is_not_taken_for_a_value(tmp_path, row, words):
     assert words in refusal(tmp_path, units=workbook(Units=[HEADER, *UNITS, row]))
+
+
+def edited(rows, edit):
+    book, file = openpyxl.load_workbook(io.BytesIO(workbook(Table=rows))), io.BytesIO()
+    edit(book["Table"])
+    book.save(file)
+    return file.getvalue()
+
+
+def test_a_cell_merged_down_a_column_holds_for_each_of_its_rows(tmp_path):
+    rows = [["job", "unit", "duration", "group"], [None, None, "days"], ["A", "G1", 1, "river"], ["B", "G2", 1]]
+    jobs = edited([*rows, ["C", "G2", 1]], lambda sheet: [sheet.merge_cells(at) for at in ("A1:A2", "D3:D4")])
+    assert [job.row.group for job in read_case(tmp_path, jobs=jobs).jobs] == ["river", "river", None]
+
+
+def test_a_percent_format_is_not_divided_again(tmp_path):
+    rows = [["unit", "p_max_mw", "Forced outage rate (%)"], ["G1", 1200, 0.005], ["G2", 800, 0.8]]
+    units = edited(rows, lambda sheet: setattr(sheet["C2"], "number_format", "0.0%"))
+    assert [unit.forced_outage_rate for unit in read_case(tmp_path, units=units).units] == [0.005, 0.008]
+
+
+@pytest.mark.parametrize("is_calculated", [False, True])
+def test_a_stored_zero_is_no_result_where_the_workbook_is_yet_to_be_calculated(tmp_path, is_calculated):
+    source, file = zipfile.ZipFile(io.BytesIO(workbook(Units=[HEADER, UNITS[0], ["G2", 800, "=1-1"]]))), io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name in source.namelist():
+            part = re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", source.read(name))
+            archive.writestr(name, part.replace(b'fullCalcOnLoad="1"', b"") if is_calculated else part)
+    if is_calculated:
+        assert read_case(tmp_path, units=file.getvalue()).units[1].cost_per_mwh == 0
+    else:
+        assert "the formula in C3 has no saved result" in refusal(tmp_path, units=file.getvalue())
