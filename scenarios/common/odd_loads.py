@@ -22,9 +22,9 @@ def odd_values(values: Sequence[float], *, least_change: float = 0.4) -> list[in
         return []
     around = _running_median(load, 3)
     usual_step = np.quantile(np.abs(np.diff(load)), 0.9 if len(load) > 40 else 0.5)
-    gap = np.abs(load - around)
-    odd = (gap > least_change * np.minimum(np.abs(load), np.abs(around))) & (gap > 5 * usual_step)
-    odd &= gap > 0.1 * np.median(np.abs(load))
+    gap, lesser, middle = np.abs(load - around), np.minimum(np.abs(load), np.abs(around)), np.median(np.abs(load))
+    is_slipped = (gap > 4 * lesser) & (np.quantile(load, 0.1) > 0.3 * middle)
+    odd = (gap > least_change * lesser) & (gap > 0.1 * middle) & (is_slipped | (gap > 5 * usual_step))
     plain = load[(load > 0) & ~np.isin(load, _NO_DATA_CODES)]
     if len(plain) * 2 > len(load):
         low, middle, high = np.quantile(plain, [0.02, 0.5, 0.98])

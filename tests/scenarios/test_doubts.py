@@ -24,7 +24,7 @@ def test_a_slipped_digit_in_the_series_is_named_by_its_date(tmp_path):
     assert "60 in 2027-03-09 (period 9)" in warning
 
 
-@pytest.mark.parametrize(("other", "count"), [("River 1", 1), ("river-1", 1), ("ｒｉｖｅｒ１", 1), ("river 2", 0)])  # noqa: RUF001
+@pytest.mark.parametrize(("other", "count"), [("River 1", 1), ("river-1", 1), ("ｒｉｖｅｒ１", 1), ("river 2", 0)])
 def test_a_second_spelling_of_a_group(tmp_path, other, count):
     warnings = read_case(tmp_path, jobs=f"job,unit,duration,group\nJ1,G1,1,river 1\nJ2,G2,1,{other}\n").warnings
     assert [other in warning and "'river 1'" in warning for warning in warnings] == [True] * count

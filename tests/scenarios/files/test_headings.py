@@ -15,7 +15,7 @@ FORMAT_2 = SCENARIO.replace("format = 1", "format = 2")
         ("PRICE", 10, "Spot (c/kWh)|Pris øre/kWh|Rp./kWh|price_ct_kwh|Price per kWh (ct)|US cents/kWh|GBp/kWh|c€/kWh"),
         ("PRICE", 1000, "price_per_kwh|システムプライス(円/kWh)|Pris (SEK/kWh)"),
         ("POWER", 1, "LoadMW|TOTALMW|Use (MWh/h)|Load (1000 kW)|Zone 10 MW|Load / MW|実績(千kW)|Carga (MWmed)"),
-        ("POWER", 10, "実績(万kW)|需要万kW|負荷（万千瓦）|Load (10⁴ kW)"),  # noqa: RUF001
+        ("POWER", 10, "実績(万kW)|需要万kW|負荷（万千瓦）|Load (10⁴ kW)"),
         ("POWER", 0.001, "kWh/h|load_kw|Load in kilowatts"),
         ("ENERGY", 1, "Netzlast [MWh] Originalauflösungen|megawatthours|Load [MWh/15min]"),
         ("ENERGY", 1000, "Demand (thousand MWh)|млн кВтч|Verbrauch (Mio. kWh)"),
