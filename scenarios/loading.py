@@ -36,7 +36,7 @@ def load(source: str | os.PathLike[str]) -> Scenario:
     path = Path(source)
     file = path / SCENARIO_FILE if os.path.isdir(path) else path  # noqa: PTH112, Path.is_dir raises on a long name
     if os.path.exists(file):  # noqa: PTH110
-        return _read_file(file)
+        return _with_source(_read_file(file), file.parent)
     if str(source) in examples.names():
         return load_example(examples.find(str(source)))
     advice = (
@@ -62,7 +62,8 @@ def restore(snapshot: Snapshot, files: Mapping[str, Path] | None = None) -> Scen
     def open_sheet(entry: str) -> Sheet:
         return _sheet_on_disk(paths[entry], document) if entry in paths else Sheet.of(entry, cells[entry])
 
-    return _read(Reader(SCENARIO_FILE, document | {"tables": entries}, open_sheet))
+    scenario = _read(Reader(SCENARIO_FILE, document | {"tables": entries}, open_sheet))
+    return replace(scenario, grid_copy=snapshot.grid_copy)
 
 
 def module_name(kind: str) -> str:
@@ -83,6 +84,17 @@ def _read_file(file: Path) -> Scenario:
     reader = Reader(str(file), document, open_sheet)
     reader.findings.warnings += warnings
     return replace(_read(reader), sources=tuple(path.absolute() for path in sources))
+
+
+def _with_source(scenario: Scenario, folder: Path) -> Scenario:
+    """Planning needs no source, so one that is lost or changed is only a warning."""
+    if scenario.grid_source is None:
+        return scenario
+    try:
+        scenario.grid_source.read(path := scenario.grid_source.path_from(folder))
+    except InputError as error:
+        return replace(scenario, warnings=(*scenario.warnings, str(error)))
+    return replace(scenario, grid_copy=path.resolve())
 
 
 def _sheet_on_disk(path: Path, document: Mapping[str, Any]) -> Sheet:

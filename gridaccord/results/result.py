@@ -22,6 +22,7 @@ from gridaccord.results.summary import (
 )
 from market.bus import Envelope, write_log
 from scenarios.common.scenario import Scenario
+from scenarios.common.source import share_source
 from scenarios.files.csv_text import Cell, write_csv
 from scenarios.files.schema.horizon import Calendar
 
@@ -84,6 +85,7 @@ class Result:
             self._write_data(draft)
             for method, part in self.parts.items():
                 part._write_data(draft / method)
+                share_source(draft / method / INPUT_FOLDER, draft / INPUT_FOLDER)
             if xlsx:
                 self._write_workbook(draft / WORKBOOK_FILE)
             if report and self.report_html:

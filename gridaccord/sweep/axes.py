@@ -62,7 +62,8 @@ class Axis:
             section = section.get(name, {}) if value.parsed is None else section.setdefault(name, {})
         section.pop(self.path[-1], None)
         if self.change is Change.FILE:
-            return Snapshot(document, {name: cells for name, cells in snapshot.tables.items() if name != self.path[1]})
+            tables = {name: cells for name, cells in snapshot.tables.items() if name != self.path[1]}
+            return replace(snapshot, document=document, tables=tables)
         if value.parsed is not None:
             section[self.path[-1]] = value.parsed
         return replace(snapshot, document=document)

@@ -22,6 +22,7 @@ from gridaccord.results.summary import (
 from gridaccord.sweep.grid import Point
 from gridaccord.sweep.piece import FAILED, Answer
 from scenarios.common.scenario import Scenario
+from scenarios.common.source import share_source
 from scenarios.errors import Fault, InputError
 
 RUNNING, INTERRUPTED, SWEPT = "running", "interrupted", "swept"
@@ -71,6 +72,7 @@ class SweepFolder:
                 write_json(draft, summary | {"status": FAILED})
         if scenario:
             Result(scenario, summary, answer.tables, answer.messages).save(folder, report=False)
+            share_source(folder / INPUT_FOLDER, self.path / INPUT_FOLDER)
         else:
             with new_results_folder(folder) as draft:
                 write_summary(draft, summary)

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from scenarios.common import planning
 from scenarios.common.degradation import Degradation
 from scenarios.common.settings import Settings
+from scenarios.common.source import GridSource
 from scenarios.files.schema.fields import IsPeriod, Megawatts, Money, Period, Prefixed, Price, Probability, Row, Since
 from scenarios.files.schema.horizon import Calendar
 from scenarios.files.schema.keys import Section
@@ -52,6 +53,7 @@ class NegotiationSettings(Settings):
     rules: Rules = Field(default_factory=Rules)
     degradation: Sensors | None = None
     replan: Replan | None = None
+    source: Annotated[GridSource | None, Since(2)] = None
 
 
 class UnitRow(Row):
