@@ -11,6 +11,8 @@ Only the names in `__all__`, and what docs/ describes, are public.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gridaccord.packages import naming_what_is_in_the_way
+
 if TYPE_CHECKING:
     from gridaccord.api import compare, evaluate, run
     from gridaccord.prediction.forecast import predict
@@ -37,7 +39,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'gridaccord' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    with naming_what_is_in_the_way():
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

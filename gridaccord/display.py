@@ -1,10 +1,13 @@
 """Numbers and names as people read them, in the terminal and on pages."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 _SHARES = ("gap", "share", "chance", "loading")
+# Controls but the line feed, separators of lines, overrides of the direction, and what no file can hold.
+_STEERING = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def shown(value: Any, name: str = "") -> str:
@@ -40,9 +43,7 @@ def heading(column: str) -> str:
 
 def printable(text: str) -> str:
     """The text with its control characters spelt out, so that a name cannot steer a terminal or break a drawing."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
+    return _STEERING.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def counted(count: int, noun: str) -> str:

@@ -1,10 +1,12 @@
 """The Mesa model that every kind builds on. The command line, the API and the live view all drive its `step`."""
 
+import itertools
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import mesa
 import pandas as pd
@@ -39,6 +41,16 @@ class Progress:
     total: int | None = None
     label: str = ""
     line: str = ""
+
+
+class _AgentCounters(WeakKeyDictionary[mesa.Model, Iterator[int]]):
+    def __getitem__(self, model: mesa.Model) -> Iterator[int]:
+        return self.setdefault(model, itertools.count(1))
+
+
+# Mesa 3.3 numbers agents in a dictionary that holds every model for good, and a sweep's worker makes thousands.
+if isinstance(_counters := getattr(mesa.Agent, "_ids", None), dict):
+    mesa.Agent._ids = _AgentCounters(_counters)
 
 
 class StudyModel(mesa.Model):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from gridaccord.model import Options, StudyModel
+from gridaccord.packages import naming_what_is_in_the_way
 from gridaccord.results.result import Result
 from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError, nearest
@@ -63,4 +64,5 @@ class Study(ABC):
 
 
 def study_of(kind: str) -> Study:
-    return import_module(f"gridaccord.{module_name(kind)}.study").STUDY
+    with naming_what_is_in_the_way():
+        return import_module(f"gridaccord.{module_name(kind)}.study").STUDY

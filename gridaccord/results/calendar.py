@@ -1,57 +1,72 @@
 """A dated schedule as an iCalendar file (RFC 5545), with an event for each job."""
 
-import re
 import uuid
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import NamedTuple
 
+import icalendar
 import pandas as pd
 
 from gridaccord.display import printable
 from scenarios.files.schema.horizon import Calendar
 
-_LINE_BYTES = 75
+
+class _Revision(NamedTuple):
+    sequence: int
+    times: tuple[date, date]
 
 
-def write_calendar(path: Path, name: str, schedule: pd.DataFrame, horizon: Calendar) -> None:
-    """A job keeps its UID from run to run, so that a calendar moves its event and does not add another."""
-    lines = ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//gridaccord//schedule//EN", f"X-WR-CALNAME:{_text(name)}"]
+def write_calendar(
+    path: Path, name: str, schedule: pd.DataFrame, horizon: Calendar, *, variant: str = "", earlier: Iterable[Path] = ()
+) -> None:
+    """A job keeps its UID from run to run, so that a calendar moves its event and does not add another.
+
+    Its SEQUENCE rises if it has moved since one of the `earlier` files. A `variant`, such as one method of a
+    comparison, has UIDs of its own, so that it cannot take the place of the agreed plan.
+    """
+    title = f"{name}, {variant}" if variant else name
+    revisions, now = _revisions_in(earlier), datetime.now(UTC)
+    calendar = icalendar.Calendar()
+    _add(calendar, {"VERSION": "2.0", "PRODID": "-//gridaccord//schedule//EN", "X-WR-CALNAME": printable(title)})
     for job, unit, start, end in schedule[["job", "unit", "start", "end"]].itertuples(index=False):
-        lines += [
-            "BEGIN:VEVENT",
-            f"UID:{uuid.uuid5(uuid.NAMESPACE_OID, repr((name, job)))}",
-            f"DTSTAMP:{_stamp(horizon, 1)}Z",  # not the time of writing, so that the same plan gives the same file
-            f"DTSTART{_time(horizon, start)}",
-            f"DTEND{_time(horizon, end + 1)}",
-            f"SUMMARY:{_text(f'{unit}: {job}')}",
-            f"DESCRIPTION:{_text(f'Job {job} takes unit {unit} out in periods {start} to {end} of {name}.')}",
-            "TRANSP:TRANSPARENT",
-            "END:VEVENT",
-        ]
-    lines.append("END:VCALENDAR")
-    path.write_bytes(b"".join(part + b"\r\n" for line in lines for part in _folded(line)))
+        uid = str(uuid.uuid5(uuid.NAMESPACE_OID, repr((name, job, variant) if variant else (name, job))))
+        times = _time(horizon, start), _time(horizon, end + 1)
+        properties = {
+            "UID": uid,
+            "DTSTAMP": now,
+            "SEQUENCE": max((was.sequence + (was.times != times) for was in revisions[uid]), default=0),
+            "DTSTART": times[0],
+            "DTEND": times[1],
+            "SUMMARY": printable(f"{unit}: {job}"),
+            "DESCRIPTION": printable(f"Job {job} takes unit {unit} out in periods {start} to {end} of {title}."),
+            "TRANSP": "TRANSPARENT",
+        }
+        calendar.add_component(_add(icalendar.Event(), properties))
+    path.write_bytes(calendar.to_ical())
 
 
-def _time(horizon: Calendar, period: int) -> str:
+def _add(component: icalendar.Component, properties: dict[str, object]) -> icalendar.Component:
+    for name, value in properties.items():
+        component.add(name, value)
+    return component
+
+
+def _time(horizon: Calendar, period: int) -> date:
     """Periods of whole days make all-day events. Others are in local time, wherever the calendar is opened."""
-    stamp = _stamp(horizon, period)
-    return f":{stamp}" if horizon.hours_per_period % 24 else f";VALUE=DATE:{stamp[:8]}"
+    moment = horizon.moment(period).replace(microsecond=0)
+    return moment if horizon.hours_per_period % 24 else moment.date()
 
 
-def _stamp(horizon: Calendar, period: int) -> str:
-    return re.sub("[-:]", "", horizon.moment(period).isoformat(timespec="seconds"))
-
-
-def _text(text: str) -> str:
-    return re.sub(r"([\\;,])", r"\\\1", printable(text)).replace("\n", "\\n")
-
-
-def _folded(line: str) -> Iterator[bytes]:
-    """Lines of at most 75 bytes, never parted within a character."""
-    part = b""
-    for char in map(str.encode, line):
-        if len(part) + len(char) > _LINE_BYTES:
-            yield part
-            part = b" "
-        part += char
-    yield part
+def _revisions_in(files: Iterable[Path]) -> dict[str, list[_Revision]]:
+    """By UID. A file that is missing or damaged has none."""
+    revisions = defaultdict(list)
+    for file in files:
+        with suppress(OSError, ValueError, KeyError, AttributeError, TypeError):
+            for event in icalendar.Calendar.from_ical(file.read_bytes()).walk("VEVENT"):
+                times = event.decoded("DTSTART"), event.decoded("DTEND")
+                revisions[str(event["UID"])].append(_Revision(int(event.get("SEQUENCE", 0)), times))
+    return revisions

@@ -2,13 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from gridaccord.results.calendar import write_calendar
 from gridaccord.results.folder import new_results_folder
 from gridaccord.results.summary import (
     CALENDAR_FILE,
@@ -33,6 +32,8 @@ class Result:
 
     The result of a comparison has the table `comparison`, and each method's own result in `parts`.
     `report_html` draws the report. The API sets it, as a result knows no page.
+    For the calendar, `revises` is the results folder of the plan that this one follows on, and `variant` names a plan
+    that is one of several.
     """
 
     scenario: Scenario
@@ -41,6 +42,8 @@ class Result:
     messages: tuple[Envelope, ...] = ()
     parts: dict[str, "Result"] = field(default_factory=dict)
     report_html: Callable[["Result"], str] | None = field(default=None, compare=False)
+    revises: Path | None = field(default=None, compare=False)
+    variant: str = field(default="", compare=False)
 
     @classmethod
     def of(
@@ -82,9 +85,9 @@ class Result:
     def save(self, folder: str | os.PathLike[str], *, report: bool = True, xlsx: bool = False) -> Path:
         """Writes the results folder, whole or not at all. It replaces earlier results, and no other files."""
         with new_results_folder(Path(folder), reads=self.scenario.sources) as draft:
-            self._write_data(draft)
+            self._write_data(draft, Path(folder))
             for method, part in self.parts.items():
-                part._write_data(draft / method)
+                replace(part, variant=method)._write_data(draft / method, Path(folder, method))
                 share_source(draft / method / INPUT_FOLDER, draft / INPUT_FOLDER)
             if xlsx:
                 self._write_workbook(draft / WORKBOOK_FILE)
@@ -92,7 +95,8 @@ class Result:
                 (draft / REPORT_FILE).write_text(self.report_html(self), encoding="utf-8")
         return Path(folder)
 
-    def _write_data(self, folder: Path) -> None:
+    def _write_data(self, folder: Path, place: Path) -> None:
+        """`folder` is the draft that will go to `place`."""
         self.scenario.snapshot().write(folder / INPUT_FOLDER)
         for name, frame in self.tables.items():
             write_csv(folder / f"{name}.csv", cells_of(frame))
@@ -100,7 +104,11 @@ class Result:
             write_log(self.messages, folder / MESSAGES_FILE)
         horizon, schedule = self.scenario.settings.horizon, self.tables.get("schedule")
         if isinstance(horizon, Calendar) and horizon.start and schedule is not None and len(schedule):
-            write_calendar(folder / CALENDAR_FILE, self.scenario.name, schedule, horizon)
+            from gridaccord.results.calendar import write_calendar
+
+            earlier = [results / CALENDAR_FILE for results in (place, self.revises) if results]
+            path, name = folder / CALENDAR_FILE, self.scenario.name
+            write_calendar(path, name, schedule, horizon, variant=self.variant, earlier=earlier)
         write_summary(folder, self.summary)
 
     def _write_workbook(self, path: Path) -> None:

@@ -2,9 +2,11 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import metadata
 from typing import Any, Self
 
@@ -51,7 +53,9 @@ class ClusterWorkers:
         except CancelledError:
             raise self._lost() from None
         except KilledWorker:
-            return Answer.failure("Every worker that took it died. If memory ran out, give the workers more.")
+            # Dask counts a death against every piece that the worker had been given, begun or not.
+            failure = Answer.failure("Every worker that took it died. If memory ran out, give the workers more.")
+            return replace(failure, may_be_innocent=True)
         except Exception as error:
             return Answer.failure(f"The cluster could not run it. {type(error).__name__}: {error}")
 
@@ -91,6 +95,8 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it with: pip install 'gridaccord[cluster]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a traceback for what is explained here
+    # Each answer's versions are compared, which also covers workers that join later.
+    warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
 
     class Client(distributed.Client):
         def start(self, **options: Any) -> None:

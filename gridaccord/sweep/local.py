@@ -4,20 +4,24 @@ In a `ProcessPoolExecutor` one crash fails every piece under way, and a running 
 thread of a pool looks after one process of its own.
 """
 
+import multiprocessing
 import os
 import pickle
-import subprocess
+import signal
 import sys
 import threading
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from typing import Self
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
+from typing import Any, Self
 
-from gridaccord.sweep.piece import Answer, Piece
+from gridaccord.sweep.piece import Answer, Piece, run_piece
 
 MOST_ATTEMPTS = 3
 MOST_PROCESSES_PER_CORE = 4
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# The last keeps a file in the current folder, such as the user's signal.py, from being taken for a library.
+_SETTINGS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONSAFEPATH"), "1")
 
 
 class LocalWorkers:
@@ -27,7 +31,7 @@ class LocalWorkers:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self._count = min(count or cores, MOST_PROCESSES_PER_CORE * cores)
         self._threads = ThreadPoolExecutor(self._count)
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._workers: dict[int, _Worker] = {}
         self._lock = threading.Lock()
         self._closed = False
 
@@ -37,11 +41,11 @@ class LocalWorkers:
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._closed = True
-            for process in self._processes.values():
-                process.kill()
+            for worker in self._workers.values():
+                worker.process.kill()
         self._threads.shutdown(cancel_futures=True)
-        for process in self._processes.values():
-            _end(process)
+        for worker in self._workers.values():
+            worker.end()
 
     def room(self) -> int:
         return 2 * self._count  # the next pieces wait ready, while the sweep writes the last answers
@@ -57,41 +61,69 @@ class LocalWorkers:
 
     def _run(self, piece: bytes) -> Answer:
         for _ in range(MOST_ATTEMPTS):
-            process = self._own_process()
-            assert process.stdin and process.stdout
+            worker = self._own_worker()
             try:
-                pickle.dump(piece, process.stdin)
-                process.stdin.flush()
-                return pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                code = _end(process)
+                worker.pipe.send_bytes(piece)
+                return worker.pipe.recv()
+            except (OSError, EOFError):
+                with self._lock:
+                    code = self._workers.pop(threading.get_ident()).end()
         ending = f"signal {-code}" if code < 0 else f"exit code {code}"
         remedy = "If memory ran out, give fewer --jobs."
         return Answer.failure(f"Its worker died {MOST_ATTEMPTS} times, last with {ending}. {remedy}")
 
-    def _own_process(self) -> subprocess.Popen[bytes]:
+    def _own_worker(self) -> "_Worker":
         with self._lock:
             if self._closed:
                 raise OSError("the sweep has ended")
-            thread = threading.get_ident()
-            if thread not in self._processes or self._processes[thread].returncode is not None:
-                self._processes[thread] = _start()
-            return self._processes[thread]
+            if (thread := threading.get_ident()) not in self._workers:
+                self._workers[thread] = _Worker()
+            return self._workers[thread]
 
 
-def _start() -> subprocess.Popen[bytes]:
-    """The worker imports what this process does, and not, say, a `scenarios` folder in the current one (-P)."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "gridaccord.sweep.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=_ONE_THREAD | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(sys.path)},
-        start_new_session=True,
-    )
+class _Worker:
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, other_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(other_end,))
+        with other_end, _handing_down_settings():
+            self.process.start()
+
+    def end(self) -> int:
+        """Gives the exit code."""
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+        return self.process.exitcode or 0
 
 
-def _end(process: subprocess.Popen[bytes]) -> int:
-    """Closes the pipes, and gives the exit code."""
-    with suppress(OSError), process:
-        process.kill()
-    return process.wait()
+@contextmanager
+def _handing_down_settings() -> Iterator[None]:
+    """Ctrl-C reaches every process of the terminal, but is for the sweep. A worker inherits this thread's deafness."""
+    added = {name: value for name, value in _SETTINGS.items() if name not in os.environ}
+    os.environ.update(added)
+    try:
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # first, as starting it unblocks the signal
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        yield
+    finally:
+        for name in added:
+            del os.environ[name]
+
+
+def _serve(pipe: Any) -> None:
+    """What a worker process does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # whatever a solver prints must stay out of the sweep's table
+    threading.Thread(target=_end_with_the_sweep, daemon=True).start()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            pipe.send(run_piece(pipe.recv()))
+
+
+def _end_with_the_sweep() -> None:
+    """Even if the sweep is killed, and in mid-solve if need be."""
+    if sweep := multiprocessing.parent_process():
+        sweep.join()
+        os._exit(0)

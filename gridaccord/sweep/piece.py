@@ -30,11 +30,15 @@ class Piece:
 
 @dataclass(frozen=True)
 class Answer:
-    """`summary` holds JSON's types only, so that it is the same when it is read back from disk."""
+    """`summary` holds JSON's types only, so that it is the same when it is read back from disk.
+
+    `may_be_innocent` marks a failure that another piece on the same worker may have caused.
+    """
 
     summary: dict[str, Any]
     tables: dict[str, "pd.DataFrame"] = field(default_factory=dict)
     messages: tuple["Envelope", ...] = ()
+    may_be_innocent: bool = False
 
     @classmethod
     def failure(cls, reason: str, **details: str) -> "Answer":

@@ -1,11 +1,12 @@
 """Runs what a sweep's folder still lacks: points are split into pieces, handed to workers, merged and written."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from gridaccord.model import Options, Progress
 from gridaccord.results.folder import added_files
@@ -35,13 +36,22 @@ class _Begun:
     answers: dict[int, Answer] = field(default_factory=dict)
 
 
+class _Task(NamedTuple):
+    begun: _Begun
+    number: int
+    piece: Piece
+    alone: bool = False
+
+
 class Sweep:
     """Call `open`, then `run`. `tally` holds the points that are finished."""
 
     def __init__(self, grid: Grid, method: str | None, options: Options, folder: Path) -> None:
         self._grid, self._options, self._study = grid, options, study_of(grid.scenario.kind)
         self._method = self._study.method_named(method)
-        head = summary_head(grid.scenario, self._method) | {
+        head = summary_head(grid.scenario, self._method)
+        self._versions = head["versions"]
+        head |= {
             "sweep": {axis.key: [value.text for value in axis.values] for axis in grid.axes},
             "gap": options.gap,
             "time_limit": options.time_limit,
@@ -85,21 +95,26 @@ class Sweep:
 
     def _work(self, workers: Workers) -> None:
         to_do, waiting = self._pieces(), False
-        under_way: dict[Future[Answer], tuple[_Begun, int]] = {}
+        under_way: dict[Future[Answer], _Task] = {}
+        suspects: list[_Task] = []
         while len(self.tally.summaries) < len(self._grid.points):
             room = workers.room()
             self._report("" if room or waiting else "There is no worker. Waiting for one to join.")
             waiting = not room
-            for begun, index, piece in islice(to_do, max(room - len(under_way), 0)):
-                under_way[workers.submit(piece)] = begun, index
+            for task in _next_tasks(to_do, suspects, under_way.values(), room):
+                under_way[workers.submit(task.piece)] = task
             for future in wait(under_way, TICK_SECONDS, FIRST_COMPLETED).done:
-                self._take(*under_way.pop(future), workers.answer(future))
+                task, answer = under_way.pop(future), workers.answer(future)
+                if answer.may_be_innocent and not task.alone:
+                    suspects.append(task._replace(alone=True))
+                else:
+                    self._take(task.begun, task.number, _held_against(self._versions, answer))
             if waiting and not under_way:
                 time.sleep(TICK_SECONDS)
             if len(self.tally.summaries) > self._points_written and time.monotonic() > self._next_writing:
                 self._try_writing(RUNNING)
 
-    def _pieces(self) -> Iterator[tuple[_Begun, int, Piece]]:
+    def _pieces(self) -> Iterator[_Task]:
         """A point's scenario is built only when its turn comes, so memory does not grow with the grid."""
         for point in self._grid.points:
             if point.number in self.tally.summaries:
@@ -115,7 +130,7 @@ class Sweep:
                 if kept := self._folder.piece(point, index):
                     self._gather(begun, index, kept)
                 else:
-                    yield begun, index, Piece(part, self._method, self._options.gap, self._options.time_limit)
+                    yield _Task(begun, index, Piece(part, self._method, self._options.gap, self._options.time_limit))
 
     def _take(self, begun: _Begun, index: int, answer: Answer) -> None:
         self._pieces_run += 1
@@ -132,11 +147,17 @@ class Sweep:
             whole = next((answer for answer in answers if answer.failed), None)
             if whole is None:
                 summary = self._study.merge(begun.scenario, [answer.summary for answer in answers])
-                whole = replace(answer, summary=plain(summary))
+                warnings = dict.fromkeys(text for part in answers for text in part.summary["warnings"])
+                whole = replace(answer, summary=plain(summary | {"warnings": list(warnings)}))
             self._finish(begun.point, begun.scenario, whole)
 
     def _finish(self, point: Point, scenario: Scenario | None, answer: Answer) -> None:
-        self._folder.add_point(point, scenario, answer)
+        try:
+            self._folder.add_point(point, scenario, answer)
+        except KeyboardInterrupt:
+            if self._folder.point(point):  # it was in place just before
+                self.tally.summaries[point.number] = answer.summary
+            raise
         self.tally.summaries[point.number] = answer.summary
         self._report(self.tally.line(point))
 
@@ -165,3 +186,24 @@ class Sweep:
             self._folder.write_summary(INTERRUPTED if status == SWEPT else status, self.tally.figures())
             raise
         self._folder.write_summary(status, self.tally.figures())
+
+
+def _next_tasks(to_do: Iterator[_Task], suspects: list[_Task], under_way: Collection[_Task], room: int) -> list[_Task]:
+    """A piece whose workers died is tried once more with nothing beside it, so that only the guilty one fails."""
+    if suspects or any(task.alone for task in under_way):
+        return [suspects.pop(0)] if room and not under_way else []
+    return list(islice(to_do, max(room - len(under_way), 0)))
+
+
+def _held_against(versions: Mapping[str, str], answer: Answer) -> Answer:
+    """The sweep's summary gives the versions on this machine. A worker of a cluster may have run others."""
+    theirs = answer.summary.get("versions", versions)
+    others = {
+        name: f"{name} {theirs.get(name)}, not {ours}" for name, ours in versions.items() if theirs.get(name) != ours
+    }
+    if "gridaccord" in others:
+        return Answer.failure(f"Its worker has {others['gridaccord']}. Install the same release there.")
+    if not others:
+        return answer
+    warning = f"its worker ran {'; '.join(others.values())}. Other versions may end at another plan."
+    return replace(answer, summary=answer.summary | {"warnings": [*answer.summary["warnings"], warning]})

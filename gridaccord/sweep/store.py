@@ -71,7 +71,8 @@ class SweepFolder:
             with new_file(folder / SUMMARY_FILE) as draft:
                 write_json(draft, summary | {"status": FAILED})
         if scenario:
-            Result(scenario, summary, answer.tables, answer.messages).save(folder, report=False)
+            result = Result(scenario, summary, answer.tables, answer.messages, variant=f"point {point.number}")
+            result.save(folder, report=False)
             share_source(folder / INPUT_FOLDER, self.path / INPUT_FOLDER)
         else:
             with new_results_folder(folder) as draft:

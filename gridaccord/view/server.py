@@ -3,11 +3,11 @@
 import errno
 import os
 import socket
-import sys
 import tempfile
 import warnings
 from collections.abc import Callable
-from importlib import import_module
+from contextlib import suppress
+from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 HOST = "127.0.0.1"
 KINDS = ("negotiation", "manufacturing")
-SCRIPTS = Path(sys.prefix, "share", "solara", "cdn")
 
 
 def serve(scenario: Scenario, method: str | None, port: int, announce: Callable[[str], None]) -> None:
@@ -30,7 +29,7 @@ def serve(scenario: Scenario, method: str | None, port: int, announce: Callable[
         raise InputError(
             f"view does not apply to kind {scenario.kind}, only to {listed(KINDS)}. Use run's report.html."
         )
-    _require_the_extra()
+    scripts = _require_the_extra()
     with _listening(port) as listener, tempfile.TemporaryDirectory(prefix="gridaccord-view-") as home:
         from gridaccord.study import study_of
 
@@ -42,14 +41,27 @@ def serve(scenario: Scenario, method: str | None, port: int, announce: Callable[
 
         run_type: type[LiveRun] = import_module(f"gridaccord.view.{module_name(scenario.kind)}").RUN
         page.show(run_type, scenario, method)
-        _run(listener, announce)
+        _run(listener, scripts, announce)
 
 
-def _require_the_extra() -> None:
+def scripts_folder() -> Path | None:
+    """Where solara-assets put the page's scripts. That depends on how it was installed, as with `pip --user`."""
+    with suppress(metadata.PackageNotFoundError):
+        for file in metadata.files("solara-assets") or ():
+            for folder in file.parents:
+                if folder.parts[-3:] == ("share", "solara", "cdn"):
+                    return Path(str(file.locate())).parents[len(file.parts) - len(folder.parts) - 1].resolve()
+    return None
+
+
+def _require_the_extra() -> Path:
+    """Gives the folder of the page's scripts."""
+    scripts = scripts_folder()
     missing = [name for name in ("solara", "uvicorn", "starlette", "altair") if find_spec(name) is None]
-    if missing or not SCRIPTS.is_dir():
+    if missing or not scripts or not scripts.is_dir():
         install = 'pip install "gridaccord[view]" (in a checkout: pip install -e ".[view]", or make view)'
         raise InputError(f"view needs {listed(missing or ['solara-assets'])}. Install its extra: {install}.")
+    return scripts
 
 
 def _listening(port: int) -> socket.socket:
@@ -75,16 +87,16 @@ def _keep_solara_offline(home: Path) -> None:
     (home / ".jupyter_checked").touch()
 
 
-def _run(listener: socket.socket, announce: Callable[[str], None]) -> None:
+def _run(listener: socket.socket, scripts: Path, announce: Callable[[str], None]) -> None:
     import uvicorn
     from solara.server.starlette import app
-    from starlette.middleware.trustedhost import TrustedHostMiddleware
     from starlette.routing import Mount
     from starlette.staticfiles import StaticFiles
 
-    app.routes.insert(0, Mount("/cdn", StaticFiles(directory=SCRIPTS)))
-    # Without this, a site whose name was pointed at 127.0.0.1 could read the owners' costs.
-    guarded = TrustedHostMiddleware(app, allowed_hosts=[HOST, "localhost"])
-    server = uvicorn.Server(uvicorn.Config(guarded, log_level="error", timeout_graceful_shutdown=2))
+    from gridaccord.view.guard import guarded
+
+    app.routes.insert(0, Mount("/cdn", StaticFiles(directory=scripts)))
+    config = uvicorn.Config(guarded(app, [HOST, "localhost"]), log_level="error", timeout_graceful_shutdown=2)
+    server = uvicorn.Server(config)
     announce(f"http://{HOST}:{listener.getsockname()[1]}/")  # the socket listens already, so a visitor just waits
     server.run([listener])

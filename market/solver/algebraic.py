@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 
-from market.solver.outcome import ONE_AT_A_TIME, THREADS, Option, Outcome, SolverError, Status, passing_on_ctrl_c
+from market.solver.outcome import THREADS, Option, Outcome, SolverError, Status, highs_to_ourselves, passing_on_ctrl_c
 
 _NO_SOLUTION_EXISTS = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 _LIMITS = (TerminationCondition.maxTimeLimit, TerminationCondition.iterationLimit)
@@ -27,7 +27,7 @@ class PyomoSolver:
 
         For an LP, HiGHS counts `seconds` over all solves of this solver together.
         """
-        with ONE_AT_A_TIME, passing_on_ctrl_c():
+        with highs_to_ourselves(), passing_on_ctrl_c():
             result = self._result = self._solver.solve(
                 self._model,
                 load_solutions=False,

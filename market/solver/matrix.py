@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from market.solver.outcome import ONE_AT_A_TIME, THREADS, Option, Outcome, SolverError, Status, passing_on_ctrl_c
+from market.solver.outcome import THREADS, Option, Outcome, SolverError, Status, highs_to_ourselves, passing_on_ctrl_c
 from scenarios.arrays import Floats
 
 _Ended = highspy.HighsModelStatus
@@ -128,8 +128,11 @@ class MatrixModel:
         return np.array(self._highs.getSolution().col_dual)
 
     def _run(self) -> None:
-        with ONE_AT_A_TIME, passing_on_ctrl_c() if self._has_integers else nullcontext():  # an LP never calls back
-            self._highs.run()
+        interruptible = passing_on_ctrl_c() if self._has_integers else nullcontext()  # an LP never calls back
+        with highs_to_ourselves(), interruptible:
+            status = self._highs.run()
+        if self._highs.getModelStatus() == _Ended.kNotset:
+            _check(status, "to solve the model")
 
     def _outcome(self) -> Outcome:
         ended, info = self._highs.getModelStatus(), self._highs.getInfo()

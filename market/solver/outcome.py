@@ -12,8 +12,8 @@ from types import FrameType
 from typing import Any
 
 # Pyomo redirects the process's output while it solves, so two threads that solve at once hang.
-ONE_AT_A_TIME = threading.RLock()
-# HiGHS fixes its thread count at a process's first solve. One thread also makes every run repeatable.
+_ONE_AT_A_TIME = threading.RLock()
+# One thread makes every run repeatable.
 THREADS = 1
 ENDING_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
 
@@ -62,6 +62,22 @@ class Deadline:
     @property
     def passed(self) -> bool:
         return self.remaining == 0
+
+
+@contextmanager
+def highs_to_ourselves() -> Iterator[None]:
+    """HiGHS keeps the pool of threads of its first solve, and refuses any later solve that asks for another number.
+
+    So the pool is dropped before and after ours, which takes a microsecond, and the user's own solves work too.
+    """
+    from highspy import Highs
+
+    with _ONE_AT_A_TIME:
+        Highs.resetGlobalScheduler(True)
+        try:
+            yield
+        finally:
+            Highs.resetGlobalScheduler(True)
 
 
 @contextmanager

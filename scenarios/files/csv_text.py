@@ -1,6 +1,7 @@
 """CSV whose text stays text in a spreadsheet, and reads back unchanged."""
 
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 from pathlib import Path
@@ -8,14 +9,21 @@ from pathlib import Path
 Cell = str | int | float | date | None
 
 _GUARDED_STARTS = ("=", "+", "-", "@", "'", "\t", "\r")
+# A spreadsheet that parts cells at semicolons or tabs does not heed our quotation marks, and begins cells here too.
+_INNER_START = r"(?<=[;\t\r\n]){}(?=[=+\-@'\"])"
+_TO_GUARD, _GUARDED = re.compile(_INNER_START.format("")), re.compile(_INNER_START.format("'"))
 
 
 def guard(text: str) -> str:
     """An apostrophe keeps a spreadsheet from reading the text as a formula."""
+    text = _TO_GUARD.sub("'", text)
     return f"'{text}" if text.startswith(_GUARDED_STARTS) else text
 
 
 def unguard(text: str) -> str:
+    if "'" not in text:
+        return text
+    text = _GUARDED.sub("", text)
     return text[1:] if text.startswith("'") and text[1:].startswith(_GUARDED_STARTS) else text
 
 

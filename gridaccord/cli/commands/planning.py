@@ -1,5 +1,6 @@
 """`run`, `compare` and `evaluate`: the commands that write a results folder, for every kind."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,7 +56,7 @@ def run(
 
     with terminal.progress_display() as show:
         result = drive(scenario, method, Options(gap, time_limit, terminal.asker()), show)
-    _conclude(result, folder, report=not no_report, xlsx=xlsx)
+    _conclude(replace(result, revises=earlier), folder, report=not no_report, xlsx=xlsx)
 
 
 def compare(

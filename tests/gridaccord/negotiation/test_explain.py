@@ -59,3 +59,17 @@ def test_a_start_may_be_a_date(explain):
 def test_a_wrong_question_gets_advice(explain, words, advice):
     done = explain(*words)
     assert (done.code, advice in done.err) == (2, True)
+
+
+@pytest.mark.parametrize("damage", ["cut within a line", "cut after a line", "missing"])
+def test_with_a_damaged_log_it_warns_and_says_nothing_of_prices(cli, tmp_path, damage):
+    cli("three-bus", "--method", "price", "--out", "out", "--no-report")
+    whole, log = cli("explain", "out", "turbine"), tmp_path / "out/messages.jsonl"
+    assert (whole.err, "last prices" in whole.out) == ("", True)
+    text = log.read_text()
+    log.unlink()
+    if damage != "missing":
+        log.write_text(text[:-10] if damage == "cut within a line" else "".join(text.splitlines(True)[:-1]))
+    done = cli("explain", "out", "turbine")
+    assert (done.code, "messages.jsonl: is damaged or missing" in done.err) == (0, True)
+    assert "Dam-Town" in done.out and "prices" not in done.out

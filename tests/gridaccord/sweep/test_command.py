@@ -1,9 +1,14 @@
+import errno
 import json
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 import gridaccord
 from gridaccord.study import study_of
+from gridaccord.sweep.piece import Answer
 from tests.sweeps import TWO_UNITS, WorkersInThisProcess, losses_of, price_factors, rows_of
 
 
@@ -115,6 +120,69 @@ def test_a_damaged_point_is_run_again(sweep, workers, out):
     (out / "points/1/summary.json").write_text("{")
     assert sweep("series.price=1,2").code == 0
     assert (losses_of(out), len(workers.pieces)) == ([1000, 2000], 3)
+
+
+@pytest.mark.parametrize("lost", ["schedule.csv", "input/jobs.csv", "*.json"])
+def test_a_point_that_lacks_a_file_is_run_again_and_a_note_in_it_stays(sweep, workers, out, lost):
+    sweep("series.price=1,2")
+    for file in (gone := list((out / "points/1").glob(lost))):
+        file.unlink()
+    (out / "points/1/note.txt").write_text("mine")
+    assert sweep("series.price=1,2").code == 0
+    assert len(workers.pieces) == 3 and all(file.exists() for file in [*gone, out / "points/1/note.txt"])
+
+
+@pytest.mark.parametrize("is_closed_in_time", [True, False])
+def test_a_table_that_a_spreadsheet_holds_open_costs_no_point(sweep, workers, out, monkeypatch, is_closed_in_time):
+    setting, losses = price_factors(6)
+    move = Path.replace
+
+    def as_on_windows(draft, target):
+        if target.name == "sweep.csv" and target.exists() and not (is_closed_in_time and len(workers.pieces) == 6):
+            raise PermissionError(errno.EACCES, "in use")
+        return move(draft, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", as_on_windows)
+        patch.setattr("gridaccord.sweep.runner.WRITING_SHARE", 1e9)
+        finished = sweep(setting)
+    assert (finished.err.count("sweep.csv is not up to date"), summary_of(out)["points_done"]) == (1, 6)
+    assert (finished.code, summary_of(out)["status"]) == ((0, "swept") if is_closed_in_time else (2, "interrupted"))
+    if not is_closed_in_time:
+        assert "Every point is kept" in finished.err and sweep(setting).code == 0
+    assert (losses_of(out), len(workers.pieces)) == (losses, 6)
+
+
+def test_a_point_that_kills_its_workers_does_not_fail_those_queued_with_it(sweep, workers, out, monkeypatch):
+    """As Dask does, this blames every piece that was under way beside the deadly one."""
+    submit, deadly = workers.submit, []
+
+    def submit_and_blame(piece):
+        if piece.scenario.price[0] == 10:
+            deadly.append(piece)
+        if not deadly:
+            return submit(piece)
+        (future := Future()).set_result(replace(Answer.failure("Workers died."), may_be_innocent=True))
+        return future
+
+    monkeypatch.setattr(workers, "room", lambda: deadly.clear() or 2)
+    monkeypatch.setattr(workers, "submit", submit_and_blame)
+    assert sweep("series.price=1,2,3").code == 0
+    assert losses_of(out) == [None, 2000, 3000]
+
+
+def test_another_release_on_a_worker_fails_the_point_and_other_libraries_warn(sweep, workers, out, monkeypatch):
+    others = iter([{}, {"mesa": "0.1", "python": "3.99"}, {"gridaccord": "0.0.0"}])
+
+    def answer(finished):
+        finished.result().summary["versions"].update(next(others))
+        return finished.result()
+
+    monkeypatch.setattr(workers, "answer", answer)
+    finished = sweep("series.price=1,2,3")
+    assert losses_of(out) == [1000, 2000, None] and "has gridaccord 0.0.0, not" in rows_of(out)[2]["reason"]
+    assert "point 2: its worker ran mesa 0.1, not" in finished.err and "python 3.99" in finished.err
+    assert summary_of(out / "points/2")["versions"]["mesa"] == "0.1"
 
 
 def test_another_sweep_does_not_take_the_folder_of_an_unfinished_one(sweep, workers, out):

@@ -28,3 +28,14 @@ def test_without_the_extra_it_says_what_to_install(cli, monkeypatch):
     finished = cli("view", "three-bus", "--port", 0)
     assert finished.code == 2
     assert 'pip install "gridaccord[view]"' in finished.err
+
+
+def test_the_scripts_are_found_wherever_they_were_installed(tmp_path, monkeypatch):
+    """As by `pip install --user`."""
+    record = tmp_path / "lib/python3/site-packages/solara_assets-1.0.dist-info/RECORD"
+    script = tmp_path / "share/solara/cdn/app@1/dist/app.js"
+    for file, text in ((record, "../../../share/solara/cdn/app@1/dist/app.js,,\n"), (script, "")):
+        file.parent.mkdir(parents=True)
+        file.write_text(text)
+    monkeypatch.syspath_prepend(record.parents[1])
+    assert server.scripts_folder() == tmp_path / "share/solara/cdn"

@@ -120,3 +120,18 @@ def test_the_report_opens_offline_shows_names_as_text_and_prints(open_tab, tmp_p
     tab.emulate_media(media="print")
     tab.set_viewport_size({"width": 718, "height": 1000})  # A4 within its margins
     assert tab.evaluate("document.documentElement.scrollWidth") <= 718
+
+
+def test_no_other_sites_page_may_open_the_websocket(address):
+    port = urlsplit(address).port
+
+    def status(origin):
+        upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+        headers = upgrade | {"Sec-WebSocket-Key": "A" * 22 + "==", "Origin": origin}
+        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=90)
+        connection.request("GET", "/jupyter/api/kernels/k/channels?session_id=s", headers=headers)
+        with connection.getresponse() as response:
+            return response.status
+
+    others = ["http://other.example", f"http://other.example:{port}", f"http://127.0.0.1:{port + 1}", "null"]
+    assert [status(origin) for origin in others] == [403] * 4
