@@ -1,6 +1,6 @@
 """What an importer tells its user."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -13,6 +13,11 @@ class Account:
 
     facts: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    def left_out(self, names: Sequence[str], used: Collection[int]) -> None:
+        """Names the file's columns that had no part in the result."""
+        if others := [repr(name) for at, name in enumerate(names) if name and at not in used]:
+            self.facts["Not used"] = listed(others, 12)
 
 
 def day_spans(days: Iterable[date], most: int = 40) -> str:

@@ -9,7 +9,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from scenarios.errors import InputError, nearest
 from scenarios.files.csv_text import Cell
-from scenarios.files.notation.dates import ZONE_HOURS, Dates, Written, split_range, written
+from scenarios.files.notation.dates import ZONE_HOURS, Dates, Written, order_named_in, split_range, written
+from scenarios.files.notation.headings import words_of
 from scenarios.importers.published import Body, PublishedTable, is_blank
 
 SECOND = timedelta(seconds=1)
@@ -17,7 +18,7 @@ DAYS_ARE_UTC = "the times are in UTC, so days run from midnight UTC. For local d
 
 # Publishers write CET for a clock that follows summer time too.
 _CLOCKS = {"cet": "Europe/Berlin", "cest": "Europe/Berlin", "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
-_CLOCKS |= {"ept": "America/New_York"}
+_CLOCKS |= {"mez": "Europe/Berlin", "mesz": "Europe/Berlin", "ept": "America/New_York"}
 _LATEST = datetime(9000, 1, 1)
 
 
@@ -32,15 +33,11 @@ def zone_named(name: str | None) -> tzinfo | None:
         raise InputError(f"--timezone: {name!r} is not a known time zone. {advice}") from None
 
 
-def words_of(name: str) -> set[str]:
-    return {word.casefold() for word in re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))}
-
-
 def clock_named_in(name: str) -> tzinfo | None:
     """The time zone that a column's name gives for its cells."""
     if shifted := re.search(r"(?:UTC|GMT) ?([-+][01]?\d)(?!\d)", name):
         return timezone(timedelta(hours=int(shifted[1])))
-    words = words_of(name)
+    words = set(words_of(name))
     if words & {"utc", "gmt"}:
         return UTC
     return next((ZoneInfo(zone) for word, zone in _CLOCKS.items() if word in words), None)
@@ -62,7 +59,8 @@ class Stamps:
         """The order of day and month is learnt from this column and the `others`."""
         texts = dict.fromkeys(cell for column in (at, *others) for cell in body.cells[column] if isinstance(cell, str))
         days = dict.fromkeys(part[:10].partition(" ")[0] for text in texts for part in split_range(text))
-        dates = Dates.learn(days, export.reading)
+        named = order_named_in(export.names[at])
+        dates = Dates.learn(days, export.reading.model_copy(update={"dates": named}) if named else export.reading)
         if not others and len(body.lines) > 10 * len(days):
             shown = _order_of_consecutive_days(list(filter(None, map(written, days))))
             dates = Dates(shown or dates.order, export.reading)

@@ -6,12 +6,13 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from pydantic import create_model
+from pydantic import ValidationError, create_model
 
 from scenarios.common.scenario import SCENARIO_FILE
 from scenarios.errors import Findings, InputError
 from scenarios.files.schema.fields import Row
 from scenarios.files.schema.hints import Reading
+from scenarios.files.schema.horizon import Calendar
 from scenarios.files.sheet.toml_file import read_document
 from scenarios.files.table.typed_rows import read_table_file
 from scenarios.importers.placeholders import FOLLOWS_THE_SERIES
@@ -38,6 +39,21 @@ class Neighbour:
         if not isinstance(horizon, dict) or not isinstance(tables, dict) or table_file.name not in tables.values():
             return None
         return cls(file, horizon, tables)
+
+    @property
+    def start(self) -> date | None:
+        return self._calendar.start if self._calendar else None
+
+    @property
+    def last_day(self) -> date | None:
+        return self._calendar.last_day(self._calendar.periods) if self._calendar else None
+
+    @property
+    def _calendar(self) -> Calendar | None:
+        try:
+            return Calendar.model_validate(self.horizon)
+        except ValidationError:
+            return None
 
     def assets(self, reading: Reading) -> dict[str, None]:
         """The ids of its units and lines."""

@@ -2,37 +2,24 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from scenarios.errors import Fault, InputError, listed, nearest
 from scenarios.files.csv_text import Cell
-from scenarios.files.notation.dates import split_range, written
-from scenarios.files.notation.headings import squash
+from scenarios.files.notation.headings import measure_of, squash, words_of
 from scenarios.files.notation.numbers import Numbers
 from scenarios.files.schema.hints import Reading
 from scenarios.files.sheet.opening import read_sheet
-from scenarios.files.sheet.sheet import NumberedRow, Sheet
+from scenarios.files.sheet.sheet import NumberedRow, Sheet, never_calculated
 from scenarios.files.table.margins import is_unit
+from scenarios.importers import words
+from scenarios.importers.layouts import as_plain_table, is_dated
 from scenarios.limits import MOST_CELLS
 
-# Columns by which a publisher is known, its separator, and how it writes what a short file may leave open.
-# With another separator the file has been saved again, and those habits may be gone.
-_HABITS = (
-    (
-        r"ptid|.*(ing|at|time)ept|datetimebeginningutc|balancingauthority|hourending|deliverydate",
-        ",",
-        "point",
-        "month-first",
-    ),
-    (r"operday|timestamphourending|utctimestampinterval.*|utctimeatendofhour", ",", "point", "month-first"),
-    (r"mtu.*|.*cetcest|timeintervalutc", ",", "point", "day-first"),
-    (r"datumvon|.*auflösungen|gesamtnetzlast.*|netzlast.*mwh.*", ";", "comma", "day-first"),
-    (r".*(original|calculated)resolutions?|totalgridload.*", ";", "point", None),
-)
-_NO_VALUE = re.compile(r"|-+|\.|–|n/?[ae]|n\.[av]\.|nan|null|none|nd|#n/a|<na>", re.IGNORECASE)
+_NO_VALUE = re.compile(words.NO_VALUE)
 _TIME_WORD = re.compile(r"time|dat[eu]|day|hour|period|zeit", re.IGNORECASE)
 _SAMPLE_ROWS = 300
 _DATED_RUN = 3
@@ -47,6 +34,7 @@ class PublishedTable:
     names: list[str]
     sample: list[list[Cell]]
     reading: Reading
+    titles: list[str]
 
     def error(self, message: str, line: int | None = None, at: int | None = None) -> InputError:
         return InputError(Fault(self.sheet.origin, message, line, None if at is None else self.names[at] or None))
@@ -76,9 +64,8 @@ class PublishedTable:
         body = Body([], {at: [] for at in wanted})
         width = len(self.names)
         for line, row in self.sheet.below(self.header_line):
-            if len(row) > width and self.sheet.separator and any(row[width:]):
-                count = f"this row has {len(row):,} cells, but the header has {width:,}."
-                raise self.error(f"{count} If a comma has split a number, put the number in quotation marks.", line)
+            if len(row) > width:
+                self.check_width(line, row)
             cells = row if len(row) >= width else [*row, *[None] * (width - len(row))]
             if only and not all(str(cells[at]).casefold() in values for at, values in only.items()):
                 continue
@@ -90,6 +77,18 @@ class PublishedTable:
             if len(body.lines) * len(body.cells) > MOST_CELLS:
                 raise self.error(f"has more than the limit of {MOST_CELLS:,} cells to import. Split the file.")
         return body
+
+    def check_width(self, line: int, row: Sequence[Cell]) -> None:
+        if self.sheet.separator and any(row[len(self.names) :]):
+            count = f"this row has {len(row):,} cells, but the header has {len(self.names):,}."
+            raise self.error(f"{count} If a comma has split a number, put the number in quotation marks.", line)
+
+    def unit_columns(self) -> list[int]:
+        """Those that give each row's unit, such as MW, where `Unit` might as well be a generator."""
+        filled = {
+            at: [cell for cell in self.sample[at] if not is_blank(cell)] for at in self.matching(words.UNIT_COLUMN)
+        }
+        return [at for at, cells in filled.items() if cells and all(measure_of(str(cell)) for cell in cells)]
 
     def holds_numbers(self, at: int) -> bool:
         """Whether the column's first rows have only numbers and marks for a missing value."""
@@ -112,6 +111,8 @@ class PublishedTable:
                 values.append(float(value))
             elif is_blank(cell):
                 values.append(None)
+            elif problem := never_calculated(cell):
+                raise self.error(problem, line, at)
             else:
                 raise self.error(f"{str(cell)[:60]!r} cannot be used. Give a number, or leave it blank.", line, at)
         return values
@@ -123,35 +124,42 @@ class Body:
     cells: dict[int, list[Cell]]
 
 
-def open_published(path: Path, reading: Reading) -> PublishedTable:
-    """Of the ways to read the file, takes the first whose header is widest."""
-    found = [(sheet, header) for sheet, head in read_sheet(path, reading).heads() if (header := _header(head))]
+def open_published(path: Path, reading: Reading, wanted: str | None = None) -> PublishedTable:
+    """Of the ways to read the file, takes the first whose header is widest, and has the `wanted` column if any has."""
+    plain = (as_plain_table(sheet, head, wanted) for sheet, head in read_sheet(path, reading).heads())
+    found = [(sheet, head, *header) for sheet, head in plain if (header := _header(head))]
     if not found:
         problem = "has no header with dated rows below it. Give a table with a column of dates such as 2027-01-31."
         raise InputError(Fault(str(path), problem))
-    sheet, (line, names) = max(found, key=lambda entry: len(entry[1][1]))
-    rows = [row for _, row in islice(sheet.below(line), max(min(_SAMPLE_ROWS, 100_000 // len(names)), 1))]
-    sample = [[row[at] if at < len(row) else None for row in rows] for at in range(len(names))]
-    for pattern, separator, decimal, dates in _HABITS:
+    found = [entry for entry in found if any(squash(wanted) in squash(name) for name in entry[3])] or found
+    sheet, head, line, names = max(found, key=lambda entry: len(entry[3]))
+    if sheet.title and (twins := [other.title for other, *_, own in found if own == names and other is not sheet]):
+        problem = f"only this sheet is read, and not {listed(map(repr, twins))}. Name another as in {sheet.origin}"
+        sheet = replace(sheet, warnings=(*sheet.warnings, Fault(sheet.origin, problem)))
+    for pattern, separator, decimal, dates in words.HABITS:
         if sheet.separator in (separator, None) and any(re.fullmatch(pattern, squash(name)) for name in names):
             reading = reading.model_copy(
                 update={"decimal": reading.decimal or decimal, "dates": reading.dates or dates}
             )
-    return PublishedTable(sheet, line, names, sample, reading)
+    titles = [" ".join(map(str, filled)) for n, row in head if n < line and len(filled := [*filter(None, row)]) < 3]
+    return PublishedTable(sheet, line, names, sampled(sheet, line, len(names)), reading, titles)
+
+
+def sampled(sheet: Sheet, header_line: int, width: int) -> list[list[Cell]]:
+    """The first rows, by column."""
+    rows = [row for _, row in islice(sheet.below(header_line), max(min(_SAMPLE_ROWS, 100_000 // width), 1))]
+    return [[row[at] if at < len(row) else None for row in rows] for at in range(width)]
 
 
 def is_blank(cell: Cell) -> bool:
     return cell is None or (isinstance(cell, str) and bool(_NO_VALUE.fullmatch(cell)))
 
 
-def is_dated(cell: Cell) -> bool:
-    return isinstance(cell, date) or (isinstance(cell, str) and written(split_range(cell)[0]) is not None)
-
-
 def _names(cells: Sequence[Cell], last_dated: int) -> bool:
     """Whether the row could name the columns. Zones may be named by numbers, but then a column is named for time."""
     has_numbers = any(re.fullmatch(r"-?[\d.,]+", str(cell)) for cell in cells)
-    return len(cells) > last_dated and (not has_numbers or bool(_TIME_WORD.search(str(cells[last_dated]))))
+    name = str(cells[last_dated]) if len(cells) > last_dated else None
+    return name is not None and (not has_numbers or bool(_TIME_WORD.search(name) or words.DATE & {*words_of(name)}))
 
 
 def _header(head: Sequence[NumberedRow]) -> tuple[int, list[str]] | None:
@@ -164,6 +172,8 @@ def _header(head: Sequence[NumberedRow]) -> tuple[int, list[str]] | None:
     line, lower = head[first - 1]
     upper = head[first - 2][1] if first > 1 else []
     at = min(dated[first])
+    if len(upper) > at and upper[at] == lower[at]:  # headings that are merged down over both rows
+        lower = [None if above == below else below for above, below in zip_longest(upper, lower)]
     is_second_row = not any(lower[column] for column in dated[first]) or all(is_unit(cell) for cell in lower if cell)
     if is_second_row and len(upper) > max(at, 1) and upper[at] and not dated[first - 2]:
         return line, [f"{above or ''} {below or ''}".strip() for above, below in zip_longest(upper, lower)]

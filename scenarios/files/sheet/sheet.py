@@ -12,6 +12,14 @@ UNCALCULATED = "#UNCALCULATED "
 """What a cell begins with if it holds a formula without a result. Its place follows."""
 
 
+def never_calculated(cell: Cell) -> str | None:
+    """The fault of a cell whose formula has no result."""
+    if isinstance(cell, str) and cell.startswith(UNCALCULATED):
+        place = cell.removeprefix(UNCALCULATED)
+        return f"the formula in {place} has no saved result. Open the workbook in a spreadsheet and save it."
+    return None
+
+
 class Percent(float):
     """A workbook's number that is shown as a percentage: 0.005 for 0.5%."""
 

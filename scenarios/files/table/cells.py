@@ -14,7 +14,7 @@ from scenarios.files.notation.numbers import Numbers
 from scenarios.files.schema.fields import IsPeriod
 from scenarios.files.schema.hints import Reading
 from scenarios.files.schema.horizon import Calendar
-from scenarios.files.sheet.sheet import UNCALCULATED, Percent
+from scenarios.files.sheet.sheet import Percent, never_calculated
 from scenarios.files.table.columns import DATE, Column, Content
 from scenarios.files.table.table import Table
 
@@ -84,7 +84,8 @@ class CellReader:
     def _from_text(self, text: str, column: Column) -> Cell:
         if text.isdecimal() and len(text) < 16:
             return int(text)
-        _check_calculated(text)
+        if problem := never_calculated(text):
+            raise ValueError(problem)
         if text.endswith("%") and (column.term.dimension or column.measure):
             percent = self._numbers.read(text[:-1].strip())
             if percent is None or column.term.dimension is None:
@@ -147,19 +148,9 @@ def _is_plain(cells: Sequence[Cell]) -> bool:
 
 def _text(cell: Cell) -> Value:
     if isinstance(cell, str):
-        try:
-            _check_calculated(cell)
-        except ValueError as error:
-            return Unreadable(str(error))
-        return cell or None
+        return Unreadable(problem) if (problem := never_calculated(cell)) else cell or None
     if isinstance(cell, date):
         return Unreadable(f"the spreadsheet holds the date {cell} here. Format the column as text, and retype the id.")
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return None if cell is None else str(cell)
-
-
-def _check_calculated(text: str) -> None:
-    if text.startswith(UNCALCULATED):
-        place = text.removeprefix(UNCALCULATED)
-        raise ValueError(f"the formula in {place} has no saved result. Open the workbook in a spreadsheet and save it.")

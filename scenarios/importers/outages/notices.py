@@ -16,7 +16,8 @@ from scenarios.files.schema.hints import Reading
 from scenarios.files.sheet.opening import read_sheet
 from scenarios.importers.account import Account
 from scenarios.importers.clocks import DAYS_ARE_UTC, SECOND, Stamps, local
-from scenarios.importers.published import Body, PublishedTable, is_blank, is_dated, open_published
+from scenarios.importers.layouts import is_dated
+from scenarios.importers.published import Body, PublishedTable, is_blank, open_published
 from scenarios.limits import LARGEST_MW, MOST_PERIODS
 
 _CLOCK = "(utc|gmt|local|cet|cetcest|eeteest|wetwest)?"

@@ -1,48 +1,66 @@
 """An export of load or price as one value for each local day: the load's peak, or the mean price."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta, tzinfo
+from operator import itemgetter
 from pathlib import Path
 from statistics import fmean, median_high
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from scenarios.common.odd_loads import odd_days, odd_values
 from scenarios.errors import InputError, listed
+from scenarios.files.notation.headings import Dimension, Measure
 from scenarios.files.schema.hints import Reading
 from scenarios.importers.account import Account, day_spans
 from scenarios.importers.clocks import DAYS_ARE_UTC
-from scenarios.importers.published import Body, PublishedTable, is_blank, open_published
+from scenarios.importers.published import Body, PublishedTable, open_published
+from scenarios.importers.series import across
+from scenarios.importers.series.areas import Sample, label_columns, one_series
 from scenarios.importers.series.intervals import (
-    DAY,
-    HOUR,
     Timing,
     choose_timing,
     local_moments,
+    run_from_a_step_to_midnight,
     time_columns,
     usual_step,
 )
+from scenarios.importers.series.scale import unit_of
+from scenarios.importers.series.time_of_day import DAY, HOUR
 
 Quantity = Literal["load", "price"]
-Sample = tuple[datetime, float]
-
-_POWER = re.compile(r"(?<![a-z/])(?<!/ )([kmg])w(h?)(?![a-z])", re.IGNORECASE)
-_MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3}
-_NOT_A_LABEL = r".*(timezone|dst|flag|repeated|verified|current|status|resolution|quality).*|tz"
-_TOTALS = {"rto", "total", "pjm", "pjm rto", "ercot", "nyiso", "us48"}
 
 
 @dataclass(frozen=True)
 class SeriesRequest:
-    """`where` keeps the rows with these values in these columns. `summed` adds up the areas of a long table."""
+    """`where` keeps the rows with these values in these columns. `summed` adds up the areas of a long table.
 
-    column: str
+    A table with a column for each hour needs no `column`. A load that `is_shape` will be scaled to a peak.
+    """
+
+    column: str | None
     quantity: Quantity
     zone: tzinfo | None = None
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     summed: bool = False
-    hour_ending: bool = False
+    hour_ending: bool | None = None
+    unit: Measure | None = None
+    is_shape: bool = False
+    drop_odd: bool = False
+
+
+class DailySeries(NamedTuple):
+    """`doubtful` are the days that a warning has named for their values."""
+
+    values: dict[date, float]
+    doubtful: set[date]
+
+
+@dataclass
+class _Day:
+    step: timedelta
+    samples: list[Sample] = field(default_factory=list)
 
 
 def candidates(export: PublishedTable) -> list[int]:
@@ -51,51 +69,101 @@ def candidates(export: PublishedTable) -> list[int]:
     return [at for at in range(len(export.names)) if at not in times and export.holds_numbers(at)]
 
 
-def daily_values(
-    paths: Sequence[Path], request: SeriesRequest, reading: Reading, account: Account
-) -> dict[date, float]:
+def no_column_chosen(export: PublishedTable) -> InputError:
+    lines = "".join(f'\n  --column "{export.names[at]}"' for at in candidates(export)[:200])
+    return export.error(f"choose a column. The candidates are:{lines}" if lines else "has no column of numbers.")
+
+
+def daily_values(paths: Sequence[Path], request: SeriesRequest, reading: Reading, account: Account) -> DailySeries:
     """The days that have a value. Several files are read as one."""
-    by_day: dict[date, list[Sample]] = defaultdict(list)
+    by_day: dict[date, _Day] = {}
     for path in paths:
-        for sample in _samples(open_published(path, reading), request, account, by_day):
-            by_day[sample[0].date()].append(sample)
-    filled = {day: samples for day, samples in sorted(by_day.items()) if samples}
+        export, at = _column(open_published(path, reading, request.column), request, account)
+        for sample in _samples(export, at, request, account, by_day):
+            by_day[sample[0].date()].samples.append(sample)
+    filled = {day: by_day[day] for day in sorted(by_day) if by_day[day].samples}
     if not filled:
-        raise InputError(f"{paths[0]}: the column {request.column!r} has no value. Choose another column or file.")
+        raise InputError(f"{paths[0]}: the column {export.names[at]!r} has no value. Choose another column or file.")
     if outside := [day for day in by_day if not next(iter(filled)) <= day <= next(reversed(filled))]:
         account.warnings.append(f"left out, as the file has no value for them at its edge: {day_spans(outside)}.")
-    _warn_of_partial_days(filled, account)
-    account.facts["Each day"] = "its peak, in MW" if request.quantity == "load" else "the mean of its prices"
+    account.facts["Each day"] = "its peak, in MW" if request.quantity == "load" else "the mean of its prices, by MWh"
+    doubtful = _partial_days(filled, account)
+    if request.quantity == "load":
+        doubtful |= _odd_days(filled, account, drop=request.drop_odd)
     summary = max if request.quantity == "load" else fmean
-    return {day: summary([value for _, value in samples]) for day, samples in filled.items()}
+    values = {day: summary([value for _, value in found.samples]) for day, found in filled.items() if found.samples}
+    return DailySeries(values, doubtful)
+
+
+def _column(export: PublishedTable, request: SeriesRequest, account: Account) -> tuple[PublishedTable, int]:
+    """The table with a row for each time, and its column of values."""
+    hours = across.hour_columns(export)
+    hours = hours if hours and choose_timing(export, None, ending=None).daily else {}
+    if request.column is None and hours:
+        account.facts["Column"] = (
+            f"one for each time of day, {export.names[min(hours)]!r} to {export.names[max(hours)]!r}"
+        )
+        export = across.by_hour(export, hours)
+        return export, len(export.names) - 1
+    if request.column is None:
+        raise no_column_chosen(export)
+    at = export.find(request.column, candidates(export))
+    if at in hours and not export.names[at].isdecimal():
+        problem = "this column is one time of the day, and each has its own. Leave out --column to use them all."
+        raise export.error(problem, None, at)
+    if at in hours:
+        account.warnings.append("if the numbered columns are the hours of the day, leave out --column to use them all.")
+    account.facts["Column"] = f"{export.names[at]!r}, the {request.quantity}"
+    return export, at
 
 
 def _samples(
-    export: PublishedTable, request: SeriesRequest, account: Account, days: dict[date, list[Sample]]
+    export: PublishedTable, at: int, request: SeriesRequest, account: Account, days: dict[date, _Day]
 ) -> list[Sample]:
     """One file's values in MW or by MWh. Each day that it has rows for is entered in `days`, with a value or not."""
-    at = export.find(request.column, candidates(export))
     timing = choose_timing(export, request.zone, ending=request.hour_ending)
-    labels = _label_columns(export)
+    labels = [label for label in label_columns(export) if label != at]
     only = {export.find(name): {value.casefold() for value in values} for name, values in request.where.items()}
-    body = export.columns({at, *timing.columns, *labels}, only)
+    body = export.columns({at, *timing.columns, *labels, *export.unit_columns()}, only)
     if not body.lines:
         known = "; ".join(f"{export.names[c]} has {listed(dict.fromkeys(export.sample[c]), 15)}" for c in only)
         raise export.error(f"no row fits --where. In the first rows, {known}.")
-    moments, values = local_moments(export, body, timing, request.zone), export.numbers(body, at)
+    moments, step = _moments(export, body, timing, request.zone, account)
+    values = export.numbers(body, at)
     rows = _timed_rows(export, body, timing, moments, values, account)
-    stamps = [moment for moment in moments if moment]
-    step = DAY if timing.daily else usual_step(stamps) or HOUR
+    steps = _steps_by_day([moment for moment in moments if moment], step)
+    for day, own_step in steps.items():
+        days.setdefault(day, _Day(own_step))
+    summed = request.summed if request.quantity == "load" else None
+    samples = one_series(export, body, labels, rows, account, summed=summed)
+    unit = request.unit or unit_of(export, body, at, request.quantity, is_shape=request.is_shape)
+    if unit and unit.dimension is Dimension.ENERGY and timing.daily:
+        _check_daily_energy(export, at, len(samples) / len(steps), account)
+    factors = _factors(unit, steps, request.quantity, account)
     account.warnings += map(str, export.sheet.warnings)
-    account.facts |= {"Column": repr(export.names[at]), "Time": timing.describe(export), "Step": _in_words(step)}
-    account.facts["Days"] = f"local days in {request.zone}" if request.zone else "as the file's clock counts them"
     account.facts["Cells without a value"] = f"{values.count(None):,} of {len(values):,}"
-    if timing.utc and not request.zone and not timing.daily:
+    account.left_out(
+        export.names, {at, *timing.columns, *only, *export.unit_columns(), *labels * ("Summed" in account.facts)}
+    )
+    return [(moment, value * factors[moment.date()]) for moment, value in samples]
+
+
+def _moments(
+    export: PublishedTable, body: Body, timing: Timing, zone: tzinfo | None, account: Account
+) -> tuple[list[datetime | None], timedelta]:
+    """Each row's moment, and the usual step between them."""
+    moments = local_moments(export, body, timing, zone)
+    stamps = [moment for moment in moments if moment]
+    step, reason = DAY if timing.daily else usual_step(stamps) or HOUR, ""
+    if timing.is_open and run_from_a_step_to_midnight(stamps, step):
+        timing = replace(timing, ending=True)
+        moments = local_moments(export, body, timing, zone)
+        reason = ", as the file runs from one step after midnight to midnight (--hour-beginning says otherwise)"
+    account.facts |= {"Time": timing.describe(export) + reason, "Step": _in_words(step)}
+    account.facts["Days"] = f"local days in {zone}" if zone else "as the file's clock counts them"
+    if timing.utc and not zone and not timing.daily:
         account.warnings.append(DAYS_ARE_UTC)
-    for day in {moment.date() for moment in stamps}:
-        days.setdefault(day, [])
-    samples = _one_series(export, body, labels, rows, request, account)
-    return _in_our_units(export, at, samples, _steps_by_day(stamps, step), request.quantity, account)
+    return moments, step
 
 
 def _timed_rows(
@@ -116,63 +184,8 @@ def _timed_rows(
         elif value is not None:
             text = " ".join(str(body.cells[at][index] or "") for at in timing.columns)[:60]
             problem = f"{text!r} is not a date and time. Give one such as 2027-01-31 13:00, or remove the row."
-            raise export.error(problem, body.lines[index], timing.at)
+            raise export.error(problem, body.lines[index], timing.columns[0])
     return rows
-
-
-def _label_columns(export: PublishedTable) -> list[int]:
-    """The columns of text, which in a long table say whose value a row holds."""
-    unfit = {*time_columns(export), *export.matching(_NOT_A_LABEL)}
-    return [
-        at for at in range(len(export.names)) if at not in unfit and not export.holds_numbers(at) and export.names[at]
-    ]
-
-
-def _one_series(
-    export: PublishedTable,
-    body: Body,
-    labels: list[int],
-    rows: dict[int, Sample],
-    request: SeriesRequest,
-    account: Account,
-) -> list[Sample]:
-    """A long table holds several areas, a row each. They are never mixed unasked."""
-    labels = [at for at in labels if _parts_rows_of_one_time(body.cells[at], rows)]
-    if not labels:
-        repeats = Counter(moment for moment, _ in rows.values())
-        if len(rows) > 1.5 * len(repeats) and not export.matching("deliveryinterval"):
-            remedy = "If they are of different places, choose one with --where COLUMN=VALUE."
-            account.warnings.append(f"several rows have the same time, and all of them count. {remedy}")
-        return list(rows.values())
-    at = max(labels, key=lambda at: len(set(body.cells[at])))
-    areas = list(dict.fromkeys(str(body.cells[at][index]) for index in rows))
-    total = next((area for area in areas if area.casefold() in _TOTALS), None)
-    if request.quantity == "load" and not total and (request.summed or export.matching("ptid")):  # NYISO's zones
-        account.facts["Summed"] = f"{export.names[at]}: {listed(areas, 15)}"
-        return _sums({index: tuple(body.cells[at][index] for at in labels) for index in rows}, rows, account)
-    remedy = f'Choose one, as in --where "{export.names[at]}={total or areas[0]}"'
-    remedy += ", or add them up with --sum." if request.quantity == "load" and not total else "."
-    raise export.error(f"the file holds several series: {listed(areas, 40)}. {remedy}", None, at)
-
-
-def _parts_rows_of_one_time(cells: Sequence[object], rows: dict[int, Sample]) -> bool:
-    first: dict[datetime, object] = {}
-    differing = {moment for n, (moment, _) in rows.items() if first.setdefault(moment, cells[n]) != cells[n]}
-    return len(differing) * 10 > len(first)
-
-
-def _sums(area_of: Mapping[int, object], rows: dict[int, Sample], account: Account) -> list[Sample]:
-    """The sum at each time for which no area is missing. The two copies of a doubled hour are kept apart."""
-    parts: dict[tuple[datetime, int], list[float]] = defaultdict(list)
-    areas, counts = len(set(area_of.values())), Counter(moment for moment, _ in rows.values())
-    copies: Counter[tuple[datetime, object]] = Counter()
-    for index, (moment, value) in rows.items():
-        if counts[moment] != areas:
-            copies[moment, area_of[index]] += 1
-        parts[moment, copies[moment, area_of[index]]].append(value)
-    if short := {moment.date() for (moment, _), values in parts.items() if len(values) < areas}:
-        account.warnings.append(f"times that lack one of the {areas} areas are left out, on {day_spans(short)}.")
-    return [(moment, sum(values)) for (moment, _), values in parts.items() if len(values) == areas]
 
 
 def _steps_by_day(stamps: Sequence[datetime], usual: timedelta) -> dict[date, timedelta]:
@@ -183,44 +196,65 @@ def _steps_by_day(stamps: Sequence[datetime], usual: timedelta) -> dict[date, ti
     return {day: (len(moments) > 20 and usual_step(moments)) or usual for day, moments in by_day.items()}
 
 
-def _in_our_units(
-    export: PublishedTable,
-    at: int,
-    samples: list[Sample],
-    steps: dict[date, timedelta],
-    quantity: Quantity,
-    account: Account,
-) -> list[Sample]:
-    units = [str(export.sample[c][0]) for c in export.matching("(value)?units?") if not is_blank(export.sample[c][0])]
-    name = " ".join([export.names[at], *units]).replace("megawatthours", "MWh")
-    per_energy = re.search(r"(ct|cents?|p|¢)?\w* ?(?:/|per|_per_) ?([km])wh", name, re.IGNORECASE)
-    if quantity == "price":
-        factor = (10 if per_energy[1] else 1000) if per_energy and per_energy[2] in "kK" else 1
-        if factor != 1:
-            account.facts["Unit"] = f"a price by kWh, so the price by MWh is {factor} × each value"
-        return [(moment, value * factor) for moment, value in samples]
-    if per_energy:
-        raise export.error("this column holds prices. Import it with --as price, or choose another.", None, at)
-    unit = _POWER.search(name)
-    scale, is_energy = (_MEGAWATTS[unit[1].lower()], bool(unit[2])) if unit else (1.0, False)
-    factors = {day: scale * (HOUR / step if is_energy else 1) for day, step in steps.items()}
-    if unit and set(factors.values()) != {1}:
-        each = listed(f"{factor:.4g}" for factor in sorted(set(factors.values())))
-        account.facts["Unit"] = f"{unit[0]}{' in each interval' if is_energy else ''}, so MW is {each} × each value"
-    if is_energy and min(steps.values(), default=HOUR) >= DAY:
-        account.warnings.append(
-            "a day's energy gives its mean load, which is below its peak. PublishedTable hours if you can."
-        )
-    return [(moment, value * factors[moment.date()]) for moment, value in samples]
+def _check_daily_energy(export: PublishedTable, at: int, rows_a_day: float, account: Account) -> None:
+    if rows_a_day > 4:
+        problem = f"a day has {rows_a_day:.0f} rows of energy, and no column is known to tell their time."
+        remedy = "If they are hours, give --unit MWh/h or --unit kWh/h. Otherwise add a column headed Time."
+        raise export.error(f"{problem} {remedy}", None, at)
+    account.warnings.append("a day's energy gives its mean load, which is below its peak. Import hours if you can.")
 
 
-def _warn_of_partial_days(by_day: dict[date, list[Sample]], account: Account) -> None:
-    """A day is whole with the hours that most days have, less the one that a clock change takes."""
-    usual = median_high(len(samples) for samples in by_day.values())
-    few = {day: samples for day, samples in by_day.items() if len(samples) < usual * 23 / 24}
-    hourly = [day for day, samples in few.items() if len({moment.hour for moment, _ in samples}) == len(samples) >= 23]
-    if partial := few.keys() - hourly:
+def _factors(
+    unit: Measure | None, steps: Mapping[date, timedelta], quantity: Quantity, account: Account
+) -> dict[date, float]:
+    """What each day's values are multiplied by."""
+    ours = "MW" if quantity == "load" else "the price by MWh"
+    if unit is None:
+        account.facts["Unit"] = f"none is named, so each value is taken as {ours}. --unit gives another"
+        return dict.fromkeys(steps, 1.0)
+    is_energy = unit.dimension is Dimension.ENERGY
+    factors = {day: unit.factor * (HOUR / step if is_energy else 1) for day, step in steps.items()}
+    each = listed(f"{factor:.6g}" for factor in sorted(set(factors.values())))
+    effect = f", so {ours} is {each} × each value" if each != "1" else ""
+    account.facts["Unit"] = f"{unit.text}{' in each interval' if is_energy else ''}{effect}"
+    return factors
+
+
+def _partial_days(by_day: Mapping[date, _Day], account: Account) -> set[date]:
+    """A day is whole if its steps fill 23 hours, which is what a change of the clocks leaves."""
+    usual = median_high(len(day.samples) for day in by_day.values())
+
+    def is_partial(day: _Day) -> bool:
+        times = {moment for moment, _ in day.samples}
+        if len({moment.hour for moment in times}) == len(day.samples) >= 23:
+            return False
+        is_short = day.step <= DAY / 2 and len(times) < 23 * HOUR // day.step
+        return is_short or len(day.samples) < usual * 23 / 24
+
+    if partial := {day for day, found in by_day.items() if is_partial(found)}:
         account.warnings.append(f"only part of the day has values, which are used as they are: {day_spans(partial)}.")
+    return partial
+
+
+def _odd_days(by_day: Mapping[date, _Day], account: Account, *, drop: bool) -> set[date]:
+    """The days with a load that is far from its neighbours. With `drop`, they lose those values."""
+    samples = sorted((sample for day in by_day.values() for sample in day.samples), key=itemgetter(0))
+    is_daily = len(samples) < 2 * len(by_day)
+    odd = {samples[at] for at in odd_values([value for _, value in samples], least_change=1.5 if is_daily else 0.4)}
+    days = [rest for day in by_day.values() if (rest := [sample for sample in day.samples if sample not in odd])]
+    for at in odd_days([max(value for _, value in day) for day in days]):
+        odd.update(days[at])
+    usual = median_high(value for _, value in samples)
+    worst = {moment.date(): value for moment, value in sorted(odd, key=lambda sample: abs(sample[1] - usual))}
+    found = listed((f"{day} ({worst[day]:,.6g} MW)" for day in sorted(worst)), 40)
+    if odd and drop and len(odd) < len(samples):
+        account.warnings.append(f"left out, as they are far from their neighbours: loads on {found}.")
+        for day in worst:
+            by_day[day].samples = [sample for sample in by_day[day].samples if sample not in odd]
+    elif odd:
+        remedy = "They are used as they are. If they are wrong, import again with --drop-odd."
+        account.warnings.append(f"these days have loads far from their neighbours: {found}. {remedy}")
+    return set(worst)
 
 
 def _in_words(step: timedelta) -> str:

@@ -88,6 +88,12 @@ class SeriesTable:
         shared = set.intersection(*(set(column) for column in self.columns.values()))
         return (min(shared), max(shared)) if shared else None
 
+    @property
+    def first_days(self) -> set[date]:
+        """The days on which an import of these columns may have started the horizon."""
+        shared = self.shared_days if self.columns else None
+        return {min(column) for column in self.columns.values() if column} | {*(shared or ())[:1]}
+
     def cells(self) -> list[list[Cell]]:
         mark: list[Cell] = [listed(self.placeholders)] if self.placeholders else []
         rows: list[list[Cell]] = [["period", "date", *self.columns, *self.placeholders, *[PLACEHOLDER] * len(mark)]]

@@ -1,6 +1,7 @@
 """What the import commands share: options, the table that they write, and how they say what they did."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,6 +25,15 @@ def pairs(flag: str, form: str, texts: Sequence[str] | None) -> list[tuple[str, 
     if not all(name and value for name, value in pairs):
         raise InputError(f"{flag}: give {form}.")
     return pairs
+
+
+def day_named(flag: str, text: str) -> date:
+    try:
+        if 1900 <= (day := date.fromisoformat(text)).year < 9000:
+            return day
+    except ValueError:
+        pass
+    raise InputError(f"{flag}: {text!r} is not a date. Give one such as 2027-01-31.")
 
 
 def check_out(out: Path, sources: Iterable[Path]) -> None:

@@ -14,7 +14,8 @@ GAPS = "day,mw\n2027-01-01,10\n2027-01-02,n/e\n2027-01-04,40\n"
 def imported(cli, tmp_path):
     def run(text, *flags, column="mw", quantity="load"):
         (tmp_path / "export.csv").write_bytes(text if isinstance(text, bytes) else text.encode())
-        return cli("import", "series", "export.csv", "--column", column, "--as", quantity, *flags)
+        chosen = ["--column", column] if column else []
+        return cli("import", "series", "export.csv", *chosen, "--as", quantity, "--no-plot", *flags)
 
     return run
 
