@@ -21,9 +21,10 @@ from scenarios.files.schema.hints import Reading
 from scenarios.files.table.typed_rows import read_table_file
 from scenarios.importers.account import Account
 from scenarios.importers.clocks import zone_named
-from scenarios.importers.grids.matpower import read_grid
+from scenarios.importers.grids.grid_file import GridFile
+from scenarios.importers.grids.reading import read_grid
+from scenarios.importers.grids.tables import write_scenario
 from scenarios.importers.outages.notices import OutageRequest, read_outages
-from scenarios.importers.placeholders import write_scenario
 from scenarios.importers.series.daily import SeriesRequest, daily_values
 from scenarios.loading import load
 from tests.exports import CASE, ENTSOE_OUTAGES, REMIT_OUTAGES, SERIES
@@ -115,8 +116,8 @@ def fuzz_workbook(folder, seed):
 
 
 def fuzz_case(folder, seed):
-    (folder / "case.m").write_bytes(mutated(CASE, seed))
-    write_scenario(folder, "case", read_grid(folder / "case.m", Account()), Account())
+    file = GridFile("case.m", "case.m", mutated(CASE, seed))
+    write_scenario(folder, file, read_grid(file, Account()), Account())
     try:
         load(folder)
     except InputError as error:

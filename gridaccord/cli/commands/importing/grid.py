@@ -1,4 +1,4 @@
-"""`import matpower`: a grid into a scenario."""
+"""`import grid` and `import matpower`: a grid model into a scenario."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,21 +8,38 @@ import typer
 from gridaccord.cli.commands.importing.shared import tell
 
 if TYPE_CHECKING:
-    pass
+    from scenarios.importers.grids.formats import Format
+
+NewFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="A new or empty folder.")]
+
+
+def grid(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A grid model, or the zip or folder of one.")],
+    out: NewFolder,
+) -> None:
+    """Make a scenario from a grid in PSS/E, CGMES, UCTE, IIDM, pandapower, PyPSA or MATPOWER format."""
+    _import(file, out)
 
 
 def matpower(
     case: Annotated[Path, typer.Argument(metavar="CASE.m", help="A MATPOWER case. It is read, never run.")],
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="A new or empty folder.")],
+    out: NewFolder,
 ) -> None:
     """Make a scenario from a MATPOWER case, with a placeholder series and placeholder jobs."""
+    from scenarios.importers.grids.readers.matpower import FORMAT
+
+    _import(case, out, FORMAT)
+
+
+def _import(path: Path, out: Path, form: "Format | None" = None) -> None:
     from gridaccord.results.folder import new_folder
     from scenarios.importers.account import Account
-    from scenarios.importers.grids.matpower import read_grid
-    from scenarios.importers.placeholders import write_scenario
+    from scenarios.importers.grids.grid_file import GridFile
+    from scenarios.importers.grids.reading import read_grid
+    from scenarios.importers.grids.tables import write_scenario
 
-    account = Account()
-    grid = read_grid(case, account)
+    account, file = Account(), GridFile.at(path).unwrapped()
+    model = read_grid(file, account, form)
     with new_folder(out) as draft:
-        write_scenario(draft, case.stem.encode(errors="replace").decode(), grid, account)
-    tell(f"Read {case}", account, f"Wrote the scenario to {out}. Try it: gridaccord run {out}")
+        write_scenario(draft, file, model, account)
+    tell(f"Read {path}", account, f"Wrote the scenario to {out}. Try it: gridaccord run {out}")
