@@ -94,7 +94,7 @@ def _with_source(scenario: Scenario, folder: Path) -> Scenario:
         scenario.grid_source.read(path := scenario.grid_source.path_from(folder))
     except InputError as error:
         return replace(scenario, warnings=(*scenario.warnings, str(error)))
-    return replace(scenario, grid_copy=path.resolve())
+    return replace(scenario, grid_copy=path.resolve(), sources=(*scenario.sources, path.resolve()))
 
 
 def _sheet_on_disk(path: Path, document: Mapping[str, Any]) -> Sheet:

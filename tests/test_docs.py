@@ -1,39 +1,42 @@
-"""The manual's commands and programs run as printed, and its links lead somewhere."""
+"""The manual's commands and programs run and print its figures, and its links lead somewhere."""
 
 import re
-import shlex
 from pathlib import Path
 
 import pytest
 
+from tests.manual import run_page
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# These wait for a browser or a cluster, or take half a minute. Their own tests run them on smaller input.
-LEFT_OUT = re.compile(
-    r" view |--scheduler|factory7|(run|compare) rts79|results/rts79|compare (wear5|fleet12)|wear5 --gap"
-)
 RUN_ELSEWHERE = {"import.md"}
 
 
-def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
 def has_examples(page):
-    return page.name not in RUN_ELSEWHERE and any(
-        re.search(r"^(import )?gridaccord", code, re.M) for _, code in blocks(page)
-    )
+    text = page.read_text(encoding="utf-8")
+    return page.name not in RUN_ELSEWHERE and re.search(r"^(gridaccord |```python|<!-- figures)", text, re.MULTILINE)
 
 
 @pytest.mark.parametrize("page", list(filter(has_examples, PAGES)), ids=lambda page: page.name)
-def test_a_pages_commands_and_programs_run_in_order(cli, own_mechanisms, page):
-    for language, code in blocks(page):
-        if language == "python":
-            exec(code, {"__name__": "__main__"})
-        for line in code.splitlines():
-            if line.startswith("gridaccord ") and not LEFT_OUT.search(line):
-                done = cli(*shlex.split(line, comments=True)[1:])
-                assert done.code == 0, f"{line}\n{done.text}"
+def test_a_pages_commands_and_programs_run_in_order_and_print_its_figures(cli, capsys, own_mechanisms, page):
+    run_page(page.read_text(encoding="utf-8"), cli, capsys)
+
+
+@pytest.mark.parametrize(
+    ("page", "right", "wrong"),
+    [
+        ("```\ngridaccord inspect three-bus  # {} periods\n```", "6", "66"),
+        ("```python\nprint(2 / 3)  # about {}\n```", "0.67", "0.66"),
+        ("```python\nprint(1, 2)\n```\n```output\n{}\n```", "1 2", "2 1"),
+        ("```python\nprint(-2_345_678)\n```\n<!-- figures in millions -->\nG10-2 gets {}.", "−2.35", "2.35"),
+        ("```python\nprint(1, 2)\n```\n<!-- figures: B -->\n| A | B |\n|-|-|\n| 7 | 1 |\n| 8 | {} |", "2", "1"),
+        ("<!-- figures of `gridaccord three-bus --no-report` -->\nIt loses {}.", "4,300", "4,301"),
+    ],
+)
+def test_a_figure_that_is_out_of_date_is_noticed(cli, capsys, page, right, wrong):
+    run_page(page.format(right), cli, capsys)
+    with pytest.raises(AssertionError, match="The manual has"):
+        run_page(page.format(wrong), cli, capsys)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from gridaccord.display import heading, printable, shown
@@ -78,7 +78,7 @@ def progress_display(*, lines: bool = True) -> Iterator[Callable[["Progress"], N
 
     _bars.append(bar)
     try:
-        with bar:
+        with nullcontext() if hidden else bar:  # some releases of Rich end even a hidden bar with an empty line
             yield show
     finally:
         _bars.remove(bar)
