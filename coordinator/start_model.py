@@ -51,6 +51,10 @@ class StartModel:
         self.limits += limits
         return self.matrix.add_rows(entries, -np.inf, [limit.room for limit in limits]).astype(np.int64)
 
+    def new_among(self, limits: Sequence[Limit]) -> list[Limit]:
+        held = set(self.limits)
+        return [limit for limit in dict.fromkeys(limits) if limit not in held]
+
     def suggest(self, plan: Ints) -> None:
         values = np.zeros(self.matrix.column_count)
         values[: self._job_count] = plan == 0

@@ -5,7 +5,7 @@ Arrays over time hold period t at index t − 1.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,7 +22,11 @@ TOLERANCE = 1e-9
 
 @dataclass(frozen=True, slots=True)
 class Work:
-    """What a planner may know of a job. `crew` is one number, or one for each period of the job."""
+    """What a planner may know of a job. `crew` is one number, or one for each period of the job.
+
+    `unit` is the agent that answers for it, which for a job on a `line` is its owner. `owner` is the party that this
+    agent belongs to, if it has another name. The job leaves `available_mw` of its unit, and nothing of `also_out`.
+    """
 
     job: str
     unit: str
@@ -32,6 +36,18 @@ class Work:
     crew: tuple[float, ...] = (0.0,)
     group: str | None = None
     after: str | None = None
+    line: str | None = None
+    available_mw: float = 0.0
+    also_out: tuple[str, ...] = ()
+    owner: str | None = None
+
+    @property
+    def asset(self) -> str:
+        return self.line or self.unit
+
+    @property
+    def party(self) -> str:
+        return self.owner or self.unit
 
     @property
     def starts(self) -> range:
@@ -43,7 +59,10 @@ class Work:
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """One row of a MILP: Σ use ≤ room, over the entries whose job starts from `first` to `last`."""
+    """One row of a MILP: Σ use ≤ room, over the entries whose job starts from `first` to `last`.
+
+    One that is not `proven` may also rule out acceptable plans. One that is not `priced` stays out of an LP.
+    """
 
     rule: str
     subject: str
@@ -53,6 +72,8 @@ class Limit:
     first: Ints
     last: Ints
     use: Floats
+    proven: bool = True
+    priced: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +81,8 @@ class PeriodRule:
     """In each period with maintenance, what `jobs` use adds up to at most `room`.
 
     `use` has a row for each of `jobs`, and a column for each period. With `by_age` the columns count from the job's
-    own start instead.
+    own start instead. `points` names the operating point of each period. `used_once` gives the use of some jobs in
+    a period, if it may be less than their sum: two jobs on one unit take its capacity once.
     """
 
     name: str
@@ -70,6 +92,8 @@ class PeriodRule:
     use: Floats
     by_age: bool = False
     tolerance: float = TOLERANCE
+    points: Sequence[str] = ()
+    used_once: Callable[[int, Ints], float] | None = None
 
     @classmethod
     def flat(cls, name: str, subject: str, room: Floats, jobs: ArrayLike, use: ArrayLike = 1.0) -> "PeriodRule":
@@ -152,8 +176,16 @@ class Rules:
         for rule in self.period_rules:
             excess = self.used(rule, starts) - rule.room
             for at in np.flatnonzero(judged & (excess > rule.tolerance)):
-                jobs = self.names(rule.jobs[under_way[rule.jobs, at]])
-                yield Violation(rule.name, int(at) + 1, rule.subject, float(excess[at]), jobs)
+                yield from self.breach(rule, int(at) + 1, float(excess[at]), under_way[:, at])
+
+    def breach(self, rule: PeriodRule, period: int, excess: float, under_way: Bools) -> Iterator[Violation]:
+        """The violation, if any, of jobs whose summed use is this much above the period's room."""
+        jobs = rule.jobs[under_way[rule.jobs]]
+        if rule.used_once and (once := rule.used_once(period, jobs) - rule.room[period - 1]) < excess - 1e-6:
+            excess = float(once)
+        if excess > rule.tolerance:
+            point = rule.points[period - 1] if rule.points else ""
+            yield Violation(rule.name, period, rule.subject, excess, self.names(jobs), point=point)
 
     def limit(self, rule: PeriodRule, period: int) -> Limit:
         """The rule in one period. Its room is negative if the period fails even without maintenance."""
@@ -166,7 +198,7 @@ class Rules:
 
     def limit_on(self, rule: str, subject: str, period: int, room: float, jobs: Ints, use: Floats) -> Limit:
         """A limit on these jobs, each of which counts with its `use` while it is under way in the period."""
-        jobs, use = jobs[use > 0], use[use > 0]
+        jobs, use = jobs[use != 0], use[use != 0]
         first = np.maximum(period - self.durations[jobs] + 1, 1)
         return Limit(rule, subject, period, room, jobs, first, np.full(len(jobs), period), use)
 
@@ -180,27 +212,38 @@ class Rules:
 def planning_rules(
     works: Sequence[Work], settings: PlanningRules, capacity_mw: Floats, load_mw: Floats, job_mw: Floats
 ) -> list[PeriodRule]:
-    """Blackouts, one job a unit, crews, groups and reserve.
+    """The resource rules and the reserve, for jobs on one unit each.
 
     `capacity_mw` is the system's capacity without maintenance, and `job_mw` what each job takes from it, by period.
     """
-    periods, everyone = len(load_mw), np.arange(len(works))
+
+    def taken_once(period: int, jobs: Ints) -> float:
+        return sum({works[job].unit: job_mw[job, period - 1] for job in jobs}.values())
+
+    spare_mw, everyone = capacity_mw - load_mw * (1 + settings.reserve_margin), np.arange(len(works))
+    reserve = PeriodRule("reserve_margin", "", spare_mw, everyone, job_mw, tolerance=TOLERANCE_MW, used_once=taken_once)
+    return [*resource_rules(works, settings, len(load_mw)), reserve]
+
+
+def resource_rules(works: Sequence[Work], settings: PlanningRules, periods: int) -> list[PeriodRule]:
+    """Blackouts, one job an asset, crews and groups."""
+    everyone = np.arange(len(works))
     rules = []
     if settings.blackouts:
         room = np.full(periods, np.inf)
         for first, last in settings.blackouts:
             room[first - 1 : last] = 0
         rules.append(PeriodRule.flat("blackouts", "", room, everyone))
-    by_unit, by_group, one = defaultdict(list), defaultdict(list), np.ones(periods)
+    by_asset, by_group, one = defaultdict(list), defaultdict(list), np.ones(periods)
     for job, work in enumerate(works):
-        by_unit[work.unit].append(job)
+        for asset in (work.asset, *work.also_out):
+            by_asset[asset].append(job)
         by_group[work.group].append(job)
-    rules += [PeriodRule.flat("overlap", unit, one, jobs) for unit, jobs in by_unit.items() if len(jobs) > 1]
+    rules += [PeriodRule.flat("overlap", asset, one, jobs) for asset, jobs in by_asset.items() if len(jobs) > 1]
     if settings.crew_limit is not None:
         rules.append(_crew_rule(works, one * settings.crew_limit))
     rules += [PeriodRule.flat("group_limit", g, one * most, by_group[g]) for g, most in settings.group_limit.items()]
-    spare_mw = capacity_mw - load_mw * (1 + settings.reserve_margin)
-    return [*rules, PeriodRule("reserve_margin", "", spare_mw, everyone, job_mw, tolerance=TOLERANCE_MW)]
+    return rules
 
 
 def _crew_rule(works: Sequence[Work], room: Floats) -> PeriodRule:

@@ -1,6 +1,6 @@
 """What each start of a job costs its owner, averaged over the failure scenarios. All of it is private."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -9,8 +9,9 @@ from scipy.special import ndtri
 from agents.prognostics.life import even_levels
 from agents.prognostics.prior import Prior
 from market.rules import Work
-from scenarios.arrays import Floats
-from scenarios.negotiation.scenario import Job, Plant
+from scenarios.arrays import Floats, Ints
+from scenarios.negotiation.scenario import Job, Plant, margin_by_period
+from scenarios.negotiation.schema import JobRow
 
 _ROUNDING_SLACK = 1e-9
 # A date that was agreed moves only for a gain above the move cost, so a tie must keep it.
@@ -31,12 +32,13 @@ class JobEconomics:
     wear: Floats
     failure: Floats
     life_given_up: Floats
+    timing: Floats
     failure_chance: Floats
     move_cost: Floats
 
     @property
     def loss(self) -> Floats:
-        return np.round(self.lost_margin + self.wear + self.failure + self.life_given_up, 6)
+        return np.round(self.lost_margin + self.wear + self.failure + self.life_given_up + self.timing, 6)
 
     @property
     def cost(self) -> Floats:
@@ -64,32 +66,46 @@ class PlantEconomics:
     def __init__(self, plant: Plant, prior: Prior | None = None) -> None:
         self.plant = plant
         self._prior = prior
-        self.margin = plant.hours_per_period * np.maximum(plant.price - plant.unit.cost_per_mwh, 0) * plant.capacity_mw
-        self._earned = _exact_running_sum(self.margin)
+        self.margin = self._margin_of(plant.capacity_mw)
         self.jobs = {job.row.job: self.price(job, job.starts) for job in plant.jobs}
 
     def price(self, job: Job, starts: range) -> JobEconomics:
         """The job's economics over any starts that end within the horizon. The work grows with periods + scenarios."""
         row, failures, periods = job.row, self._failures(job), np.arange(1, starts.stop)
         at = slice(starts.start - 1, None)
-        lost_margin = self._earned[periods[at] + row.duration - 1] - self._earned[periods[at] - 1]
+        earned = _exact_running_sum(self._margin_taken_by(row))
+        lost_margin = earned[periods[at] + row.duration - 1] - earned[periods[at] - 1]
         wear = failure = life_given_up = chance = np.zeros(len(periods))
         if len(failures):
             failed = np.searchsorted(failures, periods, side="right") / len(failures)  # P(t2 ≤ t)
             chance = np.append(0, failed[:-1])
-            growth = np.exp(np.minimum(row.wear_growth * (periods - row.earliest), 300))
-            wear = row.wear_cost * _before(np.where(periods >= row.earliest, growth * (1 - failed), 0))
+            growth = np.exp(np.minimum(row.wear_growth * (periods - row.fault_onset), 300))
+            wear = row.wear_cost * _before(np.where(periods >= row.fault_onset, growth * (1 - failed), 0))
             failure = row.failure_cost * chance + _before(self.margin[: len(periods)] * failed)
             life_given_up = row.life_value * np.maximum(failures.mean() - periods + _before(failed), 0)
         moved = periods[at] != job.agreed if job.agreed else np.zeros(len(starts))
-        work = Work(row.job, row.unit, row.duration, starts[0], starts[-1], (row.crew,), row.group, row.after)
-        parts = (lost_margin, wear[at], failure[at], life_given_up[at], chance[at])
-        return JobEconomics(job, work, failures, *parts, moved * (self.plant.move_cost + _LEAST_MOVE_COST))
+        parts = (lost_margin, wear[at], failure[at], life_given_up[at], _timing_cost(job, periods[at]), chance[at])
+        return JobEconomics(
+            job, self._work(row, starts), failures, *parts, moved * (self.plant.move_cost + _LEAST_MOVE_COST)
+        )
 
     def at_start(self, job: str, start: int) -> JobEconomics:
         """The job's economics over a range that holds this start, which may lie outside its window."""
         known = self.jobs[job]
         return known if start in known.work.starts else self.price(known.job, range(start, start + 1))
+
+    def _work(self, row: JobRow, starts: range) -> Work:
+        work = Work(row.job, row.agent, row.duration, starts[0], starts[-1], (row.crew,), row.group, row.after)
+        owner = self.plant.unit.owner
+        return replace(work, line=row.line, available_mw=row.available_mw, also_out=row.other_assets, owner=owner)
+
+    def _margin_of(self, capacity_mw: Floats) -> Floats:
+        return margin_by_period(self.plant.unit, capacity_mw, self.plant.price, self.plant.hours_per_period)
+
+    def _margin_taken_by(self, row: JobRow) -> Floats:
+        own = self._margin_of(np.maximum(self.plant.capacity_mw - row.available_mw, 0))
+        told = self.plant.told_margins
+        return sum((told[other] for other in row.other_assets if other in told), own)
 
     def _failures(self, job: Job) -> Floats:
         plant, row = self.plant, job.row
@@ -102,7 +118,15 @@ class PlantEconomics:
             times = elapsed + remaining / plant.time_per_period
         else:
             return np.zeros(0)
-        return np.sort(np.maximum(np.ceil(times - _ROUNDING_SLACK), row.earliest))
+        return np.sort(np.maximum(np.ceil(times - _ROUNDING_SLACK), row.fault_onset))
+
+
+def _timing_cost(job: Job, starts: Ints) -> Floats:
+    """The cost of being early or late, and that of the start itself."""
+    row = job.row
+    late = starts - (row.preferred or row.fault_onset)
+    cost = row.late_cost * np.maximum(late, 0.0) + row.early_cost * np.maximum(-late, 0.0)
+    return cost + [job.start_costs.get(start, 0.0) for start in starts.tolist()] if job.start_costs else cost
 
 
 def _exact_running_sum(amounts: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The Mesa agent of one generating unit."""
+"""The Mesa agent of one generating unit, or of one owner of jobs on lines."""
 
 import mesa
 

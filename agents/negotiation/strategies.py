@@ -1,6 +1,7 @@
 """How a unit answers, one class for each thing that the operator may call for."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import Protocol
 
@@ -43,7 +44,10 @@ class Requesting:
 
     def __init__(self, jobs: Jobs) -> None:
         self._jobs = jobs
-        self._chooser = Chooser([job.work for job in jobs.values()])
+        by_asset = defaultdict(list)
+        for job in jobs.values():
+            by_asset[job.work.asset].append(job.work)
+        self._choosers = [Chooser(works) for works in by_asset.values()]
         self._rates = {name: penalty_rate(job.cost) for name, job in jobs.items()}
         self._marks: dict[str, set[int]] = {name: set() for name in jobs}
         self._not_before: dict[str, int] = {}
@@ -72,7 +76,8 @@ class Requesting:
         yield from self._choose() if changed or self._not_before != earlier_limits else self._requests
 
     def _choose(self) -> list[Request]:
-        starts = self._chooser.best_starts({name: self._costs(name, job) for name, job in self._jobs.items()})
+        costs = {name: self._costs(name, job) for name, job in self._jobs.items()}
+        starts = {job: start for chooser in self._choosers for job, start in chooser.best_starts(costs).items()}
         self._requests = [Request(name, starts[name], job.priority(starts[name])) for name, job in self._jobs.items()]
         return self._requests
 
@@ -137,7 +142,7 @@ def _disclosure(job: JobEconomics) -> Message:
 
 
 def _at_onset(job: JobEconomics) -> Message:
-    return Request(job.work.job, job.work.earliest, job.priority(job.work.earliest))
+    return _request_near(job, job.job.row.fault_onset)
 
 
 def _at_failure(job: JobEconomics) -> Message:
@@ -145,7 +150,11 @@ def _at_failure(job: JobEconomics) -> Message:
     mean = job.job.row.failure_mean
     if mean is None:
         mean = float(job.failures.mean()) if len(job.failures) else job.work.latest
-    start = min(max(math.ceil(mean), job.work.earliest), job.work.latest)
+    return _request_near(job, math.ceil(mean))
+
+
+def _request_near(job: JobEconomics, period: int) -> Message:
+    start = min(max(period, job.work.earliest), job.work.latest)
     return Request(job.work.job, start, job.priority(start))
 
 

@@ -35,7 +35,8 @@ class _ScheduleRow(Row):
     model_config = ConfigDict(extra="ignore")
 
     job: str
-    unit: str
+    unit: str | None = None
+    line: str | None = None
     start: int
     end: int
     start_date: str | None = None
@@ -204,7 +205,12 @@ def _schedule_faults(run: StoredRun, facts: CaseFacts, agreed: Starts) -> list[F
             table.fault(line, "job", f"no start within its window was agreed for job {row.job}.")
             continue
         work, start = facts.jobs[row.job].work, known[row.job]
-        expected = {"unit": work.unit, "start": start, "end": start + work.duration - 1}
+        expected = {
+            "unit": None if work.line else work.unit,
+            "line": work.line,
+            "start": start,
+            "end": start + work.duration - 1,
+        }
         days = {"start_date": horizon.first_day(start), "end_date": horizon.last_day(start + work.duration - 1)}
         expected |= {column: str(day) for column, day in days.items() if _is_iso_date(getattr(row, column))}
         if wrong := next((column for column, value in expected.items() if getattr(row, column) != value), None):

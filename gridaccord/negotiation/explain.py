@@ -9,10 +9,19 @@ from gridaccord.negotiation.rounds import Round
 from market.bus import of_type
 from market.negotiation.bidding import Tariff
 from market.negotiation.messages import Usage
+from market.rules import Work
 from market.violations import Cause, in_words
 from scenarios.errors import InputError, listed, named_periods, nearest, spans
 
 MOST_CAUSES = 4
+
+
+def what_it_takes(work: Work) -> str:
+    """`takes unit G1 out`, `derates unit G1 to 50 MW`, `takes line AB out, with G2,`."""
+    own = f"takes line {work.line} out" if work.line else f"takes unit {work.unit} out"
+    if work.available_mw:
+        own = f"derates unit {work.unit} to {shown(work.available_mw)} MW"
+    return f"{own}, with {listed(work.also_out)} out as well," if work.also_out else own
 
 
 class Explainer:
@@ -29,7 +38,7 @@ class Explainer:
         if job not in self._starts:
             raise InputError(f"The plan has no job {job!r}. {nearest(job, self._starts)}")
         economics, present = facts.jobs[job], self._starts[job]
-        opening = f"Job {job} takes unit {economics.work.unit} out in {self._outage(job, present)}."
+        opening = f"Job {job} {what_it_takes(economics.work)} in {self._outage(job, present)}."
         if economics.job.begun:
             return [opening, f"It had begun before period {facts.case.system.now}, so it stays put."]
         if start is None or start == present:
@@ -38,7 +47,7 @@ class Explainer:
 
     def obstacles(self, job: str, start: int) -> tuple[Cause, ...]:
         """What stands against this start if no other job moves."""
-        return self._booking.causes_against(self._facts.book.index[job], start)
+        return self._booking.causes_against(self._facts.book.index[job], start, thorough=True)
 
     def against(self, job: str, causes: Sequence[Cause]) -> str:
         """The causes as a clause, with the jobs in the way."""
@@ -49,9 +58,11 @@ class Explainer:
                 work = self._facts.jobs[job].work
                 clauses.append(f"its window allows starts from {work.earliest} to {work.latest} only")
             elif others and cause.rule != "blackouts":
-                clauses.append(f"{in_words(cause)}, with {listed(others)} in the way")
+                clauses.append(
+                    f"{in_words(cause, self._facts.case.settings.horizon)}, with {listed(others)} in the way"
+                )
             else:
-                clauses.append(in_words(cause))
+                clauses.append(in_words(cause, self._facts.case.settings.horizon))
         more = f"; and {len(causes) - MOST_CAUSES} more rules break" if causes[MOST_CAUSES:] else ""
         return "; ".join(clauses) + more
 
@@ -116,9 +127,10 @@ class Explainer:
             "wear": priced.wear,
             "the risk of failing first": priced.failure,
             "life given up": priced.life_given_up,
+            "the cost of the date": priced.timing,
         }
         amounts = {name: priced.at(values, start) for name, values in parts.items()}
-        split = listed(f"{shown(amount)} in {name}" for name, amount in amounts.items() if amount >= 0.005)
+        split = listed(f"{shown(amount)} in {name}" for name, amount in amounts.items() if abs(amount) >= 0.005)
         chance = f" Its chance of failing first is {priced.at(priced.failure_chance, start):.0%}."
         total = f"That costs its owner an expected {shown(priced.at(priced.loss, start))}"
         return (f"{total}: {split}." if split else f"{total}.") + (chance if len(priced.failures) else "")

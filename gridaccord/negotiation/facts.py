@@ -30,7 +30,7 @@ class CaseFacts:
             plants = [PlantEconomics(plant, prior) for plant in case.plants()]
         self.case = case
         self.plants = {economics.plant.unit.unit: economics for economics in plants}
-        self.jobs = {job.row.job: self.plants[job.row.unit].jobs[job.row.job] for job in case.jobs}
+        self.jobs = {job.row.job: self.plants[job.row.agent].jobs[job.row.job] for job in case.jobs}
         self.works = [job.work for job in self.jobs.values()]
         self._book = book
 
@@ -71,6 +71,13 @@ class CaseFacts:
         table["first_choice"] = pd.array([job.favourite for job, _ in placed], dtype="int64")
         table["extra_loss"] = (losses - [job.at(job.loss, job.favourite) for job, _ in placed]).round(2)
         table["failure_chance"] = np.round(chances, 6)
+        if self.case.settings.format > 1:
+            works = [job.work for job, _ in placed]
+            table["unit"] = [None if work.line else work.unit for work in works]
+            table["line"] = [work.line for work in works]
+            table["owner"] = [work.party for work in works]
+            table["available_mw"] = [np.nan if work.line else work.available_mw for work in works]
+            table["also_out"] = [";".join(work.also_out) or None for work in works]
         return table
 
     def units(self, starts: Starts, payments: Mapping[str, float]) -> pd.DataFrame:
@@ -86,32 +93,46 @@ class CaseFacts:
         book, horizon, system = self.book, self.case.settings.horizon, self.case.system
         numbers = range(1, horizon.periods + 1)
         under_way = book.under_way(book.plan_of(starts))
-        out = [book.units_out(jobs) for jobs in under_way.T]
-        out_mw = np.array([system.capacity_mw[list(units), at].sum() for at, units in enumerate(out)])
+        jobs = [book.jobs_in(under_way[:, at]) for at in range(horizon.periods)]
+        capacity_mw = system.capacity_mw.sum(axis=0)
+        out_mw = capacity_mw - [book.findings.capacity(period, some).sum() for period, some in enumerate(jobs, 1)]
         columns: dict[str, Any] = {"period": numbers}
         if horizon.start:
             columns["date"] = [horizon.first_day(period) for period in numbers]
-        in_service_mw = book.capacity_mw - out_mw
+        in_service_mw = capacity_mw - out_mw
         megawatts = {
             "load_mw": book.load_mw,
             "capacity_mw": in_service_mw,
-            "maintenance_mw": out_mw,
+            "maintenance_mw": np.maximum(out_mw, 0),
             "reserve_mw": in_service_mw - book.load_mw,
             "required_reserve_mw": book.load_mw * system.rules.reserve_margin,
         }
         columns |= {name: values.round(3) for name, values in megawatts.items()} | {"jobs": under_way.sum(axis=0)}
         if flows:
-            columns |= self._tightest_lines(out)
-        if book.risk:
-            columns["lolp"] = [book.risk.lolp(period, units) for period, units in enumerate(out, 1)]
+            columns |= self._tightest_lines(jobs)
+        if system.outage_rates is not None:
+            columns["lolp"] = [book.findings.lolp(period, some) for period, some in enumerate(jobs, 1)]
         return pd.DataFrame(columns)
 
-    def _tightest_lines(self, out: Sequence[frozenset[int]]) -> dict[str, list[Any]]:
+    def security(self, starts: Starts) -> pd.DataFrame:
+        """The overload after a loss in each period and point, with all lines out that its jobs take."""
+        book, rows = self.book, []
+        under_way = book.under_way(book.plan_of(starts))
+        for period in range(self.case.system.now, book.periods + 1):
+            for found in book.findings.overloads(period, book.jobs_in(under_way[:, period - 1])):
+                loss = (found.loss.lost_line, found.loss.flow_mw, found.loss.limit_mw) if found.loss else (None,) * 3
+                sums = (found.baseline_mw, found.overload_mw)
+                rows.append((period, found.point or None, ";".join(found.lines_out) or None, *sums, found.line, *loss))
+        names = ["baseline_overload_mw", "overload_mw", "line", "lost_line", "flow_mw", "emergency_mw"]
+        table = pd.DataFrame(rows, columns=["period", "point", "lines_out", *names])
+        return table.astype({name: float for name in names if name.endswith("_mw")}).round(3)
+
+    def _tightest_lines(self, jobs: Sequence[frozenset[int]]) -> dict[str, list[Any]]:
         lines = self.case.system.network.lines.rows
-        names: list[str | None] = [None] * len(out)
-        loadings = [np.nan] * len(out)
+        names: list[str | None] = [None] * len(jobs)
+        loadings = [np.nan] * len(jobs)
         if any(line.limit_mw is not None for line in lines):
-            for at, units in enumerate(out):
-                loading = self.book.grid.flow(at + 1, units).loading
+            for at, some in enumerate(jobs):
+                loading = self.book.findings.flow(at + 1, some).loading
                 names[at], loadings[at] = lines[int(loading.argmax())].line, round(float(loading.max()), 4)
         return {"tightest_line": names, "line_loading": loadings}

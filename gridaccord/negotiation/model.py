@@ -76,9 +76,9 @@ class NegotiationModel(StudyModel):
                 raise SolverError(f"the plan of method {self.method} breaks a rule: {violations[0]}")
             plan_figures, plan_tables = outcome.plan_outcome(facts, starts, violations, budget.payments)
             figures, tables = figures | plan_figures, plan_tables | tables
-        message = outcome.verdict(conclusion, figures, len(self.rounds))
+        message = outcome.verdict(conclusion, figures, len(self.rounds), self.case.settings.horizon)
         figures |= self._proof(conclusion, facts) | {"deferred": list(self.case.deferred)}
-        figures |= {"messages": len(self.bus.log), "audit": budget.verdict}
+        figures |= {"messages": len(self.bus.log), "audit": budget.verdict} | outcome.security_figures(facts)
         warnings = outcome.closure_warnings(facts)
         result = self.make_result(
             conclusion.status, message, figures, tables, has_plan=starts is not None, warnings=warnings
@@ -89,6 +89,8 @@ class NegotiationModel(StudyModel):
         """How far the plan may be from the best, what the owners had to tell for that, or why there is no plan."""
         standing, gap = self.rounds[-1].standing, None
         if standing and standing.loss is not None and conclusion.bound is not None:
-            gap = (standing.loss - conclusion.bound) / standing.loss if standing.loss else 0.0
+            gap = (standing.loss - conclusion.bound) / abs(standing.loss) if standing.loss else 0.0
         proof = {"bound": conclusion.bound, "gap": gap, "bid_share": outcome.bid_share(facts, self.bus.log)}
-        return proof | {"clash": conclusion.clash and outcome.clash_figures(conclusion.clash)}
+        return proof | {
+            "clash": conclusion.clash and outcome.clash_figures(conclusion.clash, self.case.settings.horizon)
+        }

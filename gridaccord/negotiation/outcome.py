@@ -14,8 +14,9 @@ from market.bus import Envelope, of_type
 from market.negotiation.clash import clash_in_words
 from market.negotiation.ledger import Entry
 from market.negotiation.messages import Bid, Clash, Conclusion
-from market.violations import MW_RULES, Violation, causes_of, in_words
+from market.violations import MW_RULES, Violation, causes_of, during, in_words, megawatts
 from scenarios.errors import listed
+from scenarios.files.schema.horizon import Calendar
 
 
 def plan_outcome(
@@ -35,7 +36,17 @@ def plan_outcome(
     if "lolp" in periods:
         figures["lole_days"] = float(days_at_risk(periods["lolp"], facts.case.settings.horizon.hours_per_period).sum())
     tables = {"schedule": schedule, "units": facts.units(starts, payments), "periods": periods}
-    return figures, tables | {"violations": violations_table(violations)}
+    tables["violations"] = violations_table(violations)
+    if facts.case.settings.format > 1:
+        tables["violations"]["point"] = [violation.point or None for violation in violations]
+        tables["violations"]["lost_line"] = [violation.loss and violation.loss.lost_line for violation in violations]
+    if facts.case.system.security.n_minus_1:
+        tables["security"] = facts.security(starts)
+    return figures, tables
+
+
+def security_figures(facts: CaseFacts) -> dict[str, Any]:
+    return {"security": facts.book.findings.counts()} if facts.case.settings.format > 1 else {}
 
 
 def ledger_table(entries: Sequence[Entry]) -> pd.DataFrame:
@@ -49,30 +60,42 @@ def bid_share(facts: CaseFacts, log: Sequence[Envelope]) -> float | None:
     return sum(bids) / sum(len(work.starts) for work in facts.works) if bids else None
 
 
-def clash_figures(clash: Clash) -> dict[str, Any]:
+def clash_figures(clash: Clash, calendar: Calendar) -> dict[str, Any]:
     short_mw = [cause.excess for cause in clash.causes if cause.rule in MW_RULES]
     return {
         "jobs": clash.jobs,
         "periods": sorted({period for cause in clash.causes for period in cause.periods}),
         "short_mw": max(short_mw, default=None),
         "smallest": clash.smallest,
-        "causes": [asdict(cause) | {"words": in_words(cause)} for cause in clash.causes],
+        "causes": [asdict(cause) | {"words": in_words(cause, calendar)} for cause in clash.causes],
     }
 
 
 def closure_warnings(facts: CaseFacts) -> list[str]:
     closures = [closure for closure in facts.book.closures if closure.period >= facts.case.system.now]
-    warnings = []
+    warnings, calendar = [], facts.case.settings.horizon
     for cause in causes_of(closures):
         planned = f"only {listed(cause.jobs)} under way" if cause.jobs else "no maintenance planned"
-        warnings.append(f"even with {planned}, {in_words(cause)}. No {'other ' * bool(cause.jobs)}job may run then.")
+        warnings.append(
+            f"even with {planned}, {in_words(cause, calendar)}. No {'other ' * bool(cause.jobs)}job may run then."
+        )
+    if insecure := facts.book.findings.insecure_baselines():
+        worst, count = insecure[0], counted(len({found.period for found in insecure}), "period")
+        assert worst.loss and worst.baseline_mw
+        when = during([worst.period], calendar) + f" at point {worst.point}" * bool(worst.point)
+        pair = f"losing {worst.loss.lost_line} would load {worst.line} with {megawatts(worst.loss.flow_mw)} MW"
+        warnings.append(
+            f"even with no maintenance, the grid is not N-1 secure in {count}. At worst, {when}, overloads sum to "
+            f"{megawatts(worst.baseline_mw)} MW: {pair}, against a rating of {megawatts(worst.loss.limit_mw)}. "
+            "Jobs answer only for the overload that they add."
+        )
     return warnings
 
 
-def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int) -> str:
+def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int, calendar: Calendar) -> str:
     """The answer in a sentence or two."""
     if conclusion.clash:
-        return clash_in_words(conclusion.clash)
+        return clash_in_words(conclusion.clash, calendar)
     if conclusion.starts is None and conclusion.status != "stopped":
         return "The method found no plan, though one may exist."
     if conclusion.starts is None:
@@ -83,6 +106,12 @@ def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int) -> 
         "stopped": "The time limit stopped the run. This is the best acceptable plan that it held.",
     }.get(conclusion.status)
     return f"{opening or rules_verdict(figures)} {moves_verdict(figures)}".rstrip()
+
+
+def breaches_in_words(violations: Sequence[Violation], calendar: Calendar, most: int = 3) -> str:
+    """A sentence for each of the first few causes that concern the loss of a line, which a table cannot tell as well."""
+    causes = [cause for cause in causes_of(violations) if cause.loss][:most]
+    return "".join(f" With {listed(cause.jobs)} under way, {in_words(cause, calendar)}." for cause in causes)
 
 
 def rules_verdict(figures: Mapping[str, Any]) -> str:

@@ -50,7 +50,7 @@ def with_moves(result: Result, facts: CaseFacts, starts: Starts) -> Result:
         if agreed and agreed != start:
             fits = agreed + work.duration - 1 <= facts.case.system.periods
             gain = round(facts.loss(job, agreed) - facts.loss(job, start), 2) if fits else None
-            rows.append((job, work.unit, agreed, start, gain, _reason(facts, explainer, job, agreed, gain)))
+            rows.append((job, work.asset, agreed, start, gain, _reason(facts, explainer, job, agreed, gain)))
     moves = pd.DataFrame(rows, columns=["job", "unit", "agreed_start", "start", "gain", "reason"])
     begun = sum(job.begun for job in facts.case.jobs)
     news = f"From period {facts.case.system.now} on, {counted(len(moves), 'agreed date')} moved; {begun} had begun."

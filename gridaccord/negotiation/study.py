@@ -42,12 +42,15 @@ class NegotiationStudy(Study):
         violations = facts.book.violations(facts.book.plan_of(starts))
         figures, tables = outcome.plan_outcome(facts, starts, violations, {})
         message = f"{outcome.rules_verdict(figures)} {outcome.moves_verdict(figures)}"
+        message += outcome.breaches_in_words(violations, scenario.settings.horizon)
         return Result.of(
             scenario,
             "evaluate",
             "violates" if violations else "feasible",
             message if plan else "No maintenance is planned, so no rule is checked and no job's loss is counted.",
-            figures | {"rounds": 0, "bound": None, "deferred": list(scenario.deferred)},
+            figures
+            | {"rounds": 0, "bound": None, "deferred": list(scenario.deferred)}
+            | outcome.security_figures(facts),
             tables,
             warnings=warnings + outcome.closure_warnings(facts),
         )

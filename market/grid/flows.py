@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +13,13 @@ from scenarios.arrays import Floats, Ints
 from scenarios.common.network import Network
 from scenarios.errors import Fault, InputError
 
-_MOST_FLOW_PER_MW = 1e7
+BASE_MVA = 100
+MOST_FLOW_PER_MW = 1e7
+_SYMMETRIC: dict[str, Any] = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0.01,
+    "options": {"SymmetricMode": True},
+}
 
 
 @dataclass(frozen=True)
@@ -38,23 +45,33 @@ class Grid:
         self.limit_mw = np.array([np.inf if line.limit_mw is None else line.limit_mw for line in lines])
         susceptance = np.array([0.0 if line.line in lines_out else 1 / line.reactance for line in lines])
         ends = [self.bus_index[line.from_bus] for line in lines] + [self.bus_index[line.to_bus] for line in lines]
+        self.susceptance, self.ends = susceptance, np.array(ends, dtype=np.int64).reshape(2, -1)
+        self.origin = network.lines.origin
         signs, rows = np.repeat([1.0, -1.0], len(lines)), np.tile(np.arange(len(lines)), 2)
         incidence = sparse.csr_array((signs, (rows, np.array(ends, dtype=int))), shape=(len(lines), self.bus_count))
         in_service = abs(incidence[susceptance != 0])
         self.island_count, self.island_of_bus = connected_components(in_service.T @ in_service, directed=False)
-        references = np.unique(self.island_of_bus, return_index=True)[1]
-        self._free = np.setdiff1d(np.arange(self.bus_count), references)
-        self._flow_per_angle = sparse.csr_array(incidence[:, self._free] * susceptance[:, None])
+        self.incidence, self.references = incidence, np.unique(self.island_of_bus, return_index=True)[1]
+        self._free = np.setdiff1d(np.arange(self.bus_count), self.references)
+        self._gap_per_angle = sparse.csr_array(incidence[:, self._free])
+        self._flow_per_angle = sparse.csr_array(self._gap_per_angle * susceptance[:, None])
         try:
-            self._factors = splu(sparse.csc_array(incidence[:, self._free].T @ self._flow_per_angle))
+            self._factors = splu(sparse.csc_array(self._gap_per_angle.T @ self._flow_per_angle), **_SYMMETRIC)
         except RuntimeError:
             defined = False
         else:  # rounding can hide that the matrix is singular, but then flows dwarf what is put in
             probe_mw = np.sqrt(np.arange(self.bus_count) + 1.0)
-            defined = np.abs(self.flows(probe_mw)).max(initial=0) < _MOST_FLOW_PER_MW * probe_mw.sum()
+            defined = np.abs(self.flows(probe_mw)).max(initial=0) < MOST_FLOW_PER_MW * probe_mw.sum()
         if not defined:
-            problem = "positive and negative reactances cancel, so the flows are not defined. Check the negative ones."
-            raise InputError(Fault(network.lines.origin, problem, column="reactance"))
+            raise self.undefined()
+        self.shift_mw = -BASE_MVA * np.radians([line.shift_deg for line in lines]) * susceptance
+        """What each line carries if its ends have the same angle."""
+        self.shifted_mw = self.shift_mw - self.flows(incidence.T @ self.shift_mw)
+        """The flows that the phase shifts drive by themselves. They add to those of `flows`."""
+
+    def undefined(self) -> InputError:
+        problem = "positive and negative reactances cancel, so the flows are not defined. Check the negative ones."
+        return InputError(Fault(self.origin, problem, column="reactance"))
 
     def buses_of(self, names: Sequence[str | None]) -> Ints:
         return np.array([self.bus_index.get(name or "", 0) for name in names], dtype=np.int64)
@@ -62,6 +79,10 @@ class Grid:
     def flows(self, injection_mw: Floats) -> Floats:
         """Flow on each line, from its first bus to its second, for net injections by bus (and by further columns)."""
         return self._flow_per_angle @ self._factors.solve(injection_mw[self._free])
+
+    def angle_gaps(self, lines: Ints) -> Floats:
+        """The angle across every line for 1 MW sent between the ends of each of these, as lines by these. Symmetric."""
+        return self._gap_per_angle @ self._factors.solve(self._gap_per_angle[lines].toarray().T)
 
     def shift_factors(self, lines: Sequence[int] | Ints) -> Floats:
         """PTDF rows: the flow on each of these lines for 1 MW put in at a bus and taken out at its reference."""

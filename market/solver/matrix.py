@@ -78,6 +78,17 @@ class MatrixModel:
         at = _indices(rows)
         _check(self._highs.changeRowsBounds(at.size, at, _floats(lower, at.size), _floats(upper, at.size)), "limits")
 
+    def set_entries(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        for row, column, value in zip(*(np.asarray(each).tolist() for each in (rows, columns, values)), strict=True):
+            self._highs.changeCoeff(row, column, value)
+
+    def start_from(self, columns: ArrayLike, rows: ArrayLike) -> None:
+        """The basis for the first solve: these columns, and the slacks of these rows. All else is at its lower bound."""
+        basis, (lower, basic) = highspy.HighsBasis(), (highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic)
+        basis.col_status = [basic if chosen else lower for chosen in np.isin(np.arange(self.column_count), columns)]
+        basis.row_status = [basic if chosen else lower for chosen in np.isin(np.arange(self.row_count), rows)]
+        _check(self._highs.setBasis(basis), "the basis")
+
     def set_integer(self, columns: ArrayLike) -> None:
         at = _indices(columns)
         self._has_integers |= at.size > 0

@@ -34,6 +34,7 @@ class LineRow(Row):
     contingency: Annotated[Switch, Since(2)] = 1
     monitored: Annotated[Switch, Since(2)] = 1
     shift_deg: Annotated[float, Field(ge=-360, le=360), Since(2)] = 0
+    name: Annotated[str | None, Since(2)] = None
 
     @field_validator("reactance")
     @classmethod
@@ -79,13 +80,14 @@ def read_network(reader: Reader, units: Table[Any]) -> Network:
     lines = reader.table("lines", LineRow, key="line", most_rows=MOST_LINES)
     links = reader.table("links", LinkRow, key="link", most_rows=MOST_LINES)
     if buses.columns:
-        links.check_known("from_bus", buses, "bus")
-        links.check_known("to_bus", buses, "bus")
+        _check_links(links, buses)
         lines.check_known("from_bus", buses, "bus")
         lines.check_known("to_bus", buses, "bus")
         _check_units_have_buses(units, buses)
     elif lines.columns and buses.readable:
         reader.fault("tables.buses", "lines need buses. Name a buses table, or remove the lines table.")
+    elif links.columns and buses.readable:
+        reader.fault("tables.buses", "links need buses. Name a buses table, or remove the links table.")
     return Network(buses, lines, links)
 
 
@@ -105,3 +107,14 @@ def _check_units_have_buses(units: Table[Any], buses: Table[BusRow]) -> None:
     for line, unit in units.numbered():
         if unit.bus is None:
             units.fault(line, "bus", f"unit {unit.unit} needs a bus, as there is a buses table.")
+
+
+def _check_links(links: Table[LinkRow], buses: Table[BusRow]) -> None:
+    links.check_known("from_bus", buses, "bus")
+    links.check_known("to_bus", buses, "bus")
+    for line, link in links.numbered():
+        if link.from_bus == link.to_bus:
+            links.fault(line, "to_bus", f"the link starts and ends at bus {link.to_bus!r}. Mend one end.")
+        if link.least_mw > link.max_mw:
+            problem = f"{link.max_mw:g} is below the least transfer, {link.least_mw:g}."
+            links.fault(line, "max_mw", f"{problem} Mend it or min_mw, which if blank is the negative of max_mw.")

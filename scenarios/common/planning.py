@@ -33,6 +33,14 @@ class JobRow(Row):
     group: str | None = None
     after: str | None = None
 
+    @property
+    def asset(self) -> str:
+        return self.unit
+
+    @property
+    def fault_onset(self) -> int:
+        return self.earliest
+
     @field_validator("latest")
     @classmethod
     def _not_before_earliest(cls, latest: int, info: ValidationInfo) -> int:
@@ -72,12 +80,12 @@ def start_windows(
     jobs.check_known("after", jobs, "job")
     onsets = defaultdict(set)
     for job in jobs:
-        onsets[job.unit].add(job.earliest)
+        onsets[job.asset].add(job.fault_onset)
     windows: dict[str, range] = {}
     deferred = set()
     for line, job in _in_sequence(jobs):
         last = periods - job.duration + 1
-        next_onset = min((onset for onset in onsets[job.unit] if onset > job.earliest), default=periods + 1)
+        next_onset = min((onset for onset in onsets[job.asset] if onset > job.fault_onset), default=periods + 1)
         window = range(job.earliest, min(last, job.latest or next_onset - job.duration) + 1)
         if begun and job.job in begun:
             windows[job.job] = range(begun[job.job], begun[job.job] + 1)
@@ -90,9 +98,8 @@ def start_windows(
             jobs.warn(line, None, f"job {job.job} {cause}, so it is deferred.{dates}")
             deferred.add(job.job)
         elif not window:
-            clash = (
-                f"job {job.job} cannot end before {jobs.period_named(next_onset)}, when the unit's next job may start."
-            )
+            when = jobs.period_named(next_onset)
+            clash = f"job {job.job} cannot end before {when}, when the next job on {job.asset} may start."
             jobs.fault(line, "latest", f"{clash} Give a latest start.")
         else:
             windows[job.job] = window

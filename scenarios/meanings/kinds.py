@@ -40,6 +40,7 @@ SCHEMAS = {
             "series": negotiation.SeriesRow,
             "jobs": negotiation.JobRow,
             "agreed": negotiation.AgreedRow,
+            "start_costs": negotiation.StartCostRow,
         },
     ),
     "manufacturing": Schema(

@@ -1,14 +1,16 @@
 """From the jobs table, and the dates agreed earlier, to the starts that each job may take."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from statistics import NormalDist
 
 from scenarios.common.planning import start_windows
 from scenarios.files.table.table import Table
 from scenarios.limits import MOST_SCENARIOS
 from scenarios.negotiation.scenario import Job
-from scenarios.negotiation.schema import AgreedRow, JobRow, UnitRow
+from scenarios.negotiation.schema import AgreedRow, JobRow, StartCostRow, UnitRow
 
 LARGEST_LOSS = 1e14
 _FAULT_COLUMNS = ("failure_std", "wear_cost", "failure_cost", "life_value")
@@ -53,10 +55,29 @@ def check_faults(table: Table[JobRow], units_with_readings: Collection[str], per
         last_failure = (
             periods if row.failure_mean is None else row.failure_mean + _LATEST_FAILURE_IN_STD * row.failure_std
         )
-        ages = max(min(row.latest or periods, periods, last_failure) - row.earliest, 1)
+        ages = max(min(row.latest or periods, periods, last_failure) - row.fault_onset, 1)
         if row.wear_cost and math.log(row.wear_cost * ages) + row.wear_growth * ages > math.log(LARGEST_LOSS):
             problem = f"over {ages:.0f} periods the wear of job {row.job} would cost more than {LARGEST_LOSS:g}."
             table.fault(line, "wear_growth", f"{problem} Lower it: 0.03 lets wear double in 23 periods.")
         if row.life_value * last_failure > LARGEST_LOSS:
             problem = f"the life that job {row.job} gives up would be worth more than {LARGEST_LOSS:g}."
             table.fault(line, "life_value", f"{problem} Lower it, or failure_mean.")
+
+
+def with_start_costs(jobs: list[Job], table: Table[JobRow], costs: Table[StartCostRow], periods: int) -> list[Job]:
+    """Gives each job its rows of the start_costs table, and checks the costs by date."""
+    for line, row in table.numbered():
+        if row.preferred and not (row.early_cost or row.late_cost):
+            problem = f"job {row.job} has neither early_cost nor late_cost, so its preferred start changes nothing."
+            table.warn(line, "preferred", problem)
+        reach = max(periods, row.preferred or row.fault_onset)
+        for name in ("early_cost", "late_cost"):
+            if getattr(row, name) * reach > LARGEST_LOSS:
+                table.fault(line, name, f"job {row.job} could lose more than {LARGEST_LOSS:g}. Use a larger currency.")
+    costs.check_known("job", table, "job")
+    by_job: dict[str, dict[int, float]] = defaultdict(dict)
+    for line, cost in costs.numbered():
+        if cost.start in by_job[cost.job]:
+            costs.fault(line, "start", f"job {cost.job} already has a cost for start {cost.start}. Give each once.")
+        by_job[cost.job][cost.start] = cost.cost
+    return [replace(job, start_costs=by_job[job.row.job]) for job in jobs]

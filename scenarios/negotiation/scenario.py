@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from scenarios.arrays import Floats
 from scenarios.common.degradation import Condition, Track
 from scenarios.common.network import Network
 from scenarios.common.scenario import Scenario
-from scenarios.negotiation.schema import JobRow, NegotiationSettings, Rules, UnitRow
+from scenarios.negotiation.schema import JobRow, NegotiationSettings, Rules, Security, UnitRow
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,16 @@ class Job:
     starts: range
     agreed: int | None = None
     begun: bool = False
+    start_costs: Mapping[int, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Plant:
-    """All that one owner knows: its own unit, jobs and readings, and the market's prices."""
+    """All that one agent knows: its own unit, jobs and readings, and the market's prices.
+
+    The owner of jobs on lines has a `unit` of its own name that produces nothing, and whose `p_max_mw`, the mean of
+    all units, weighs its rebate. `told_margins` are those of the other units that the jobs take out, by period.
+    """
 
     unit: UnitRow
     jobs: tuple[Job, ...]
@@ -37,6 +44,21 @@ class Plant:
     now: int
     readings: Track | None
     time_per_period: float
+    told_margins: Mapping[str, Floats] = field(default_factory=dict)
+
+
+def margin_by_period(unit: UnitRow, capacity_mw: Floats, price: Floats, hours_per_period: float) -> Floats:
+    return hours_per_period * np.maximum(price - unit.cost_per_mwh, 0) * capacity_mw
+
+
+@dataclass(frozen=True)
+class Points:
+    """The operating points besides each period's main one. The arrays have a column for each."""
+
+    names: tuple[str, ...]
+    periods: tuple[int, ...]
+    capacity_mw: Floats
+    load_mw: Floats
 
 
 @dataclass(frozen=True)
@@ -55,7 +77,10 @@ class PowerSystem:
     zones: tuple[str, ...]
     load_mw: Floats
     lines_out: Mapping[int, frozenset[str]]
+    link_caps_mw: Floats
+    points: Points
     rules: Rules
+    security: Security
     now: int
 
     @property
@@ -75,24 +100,39 @@ class NegotiationScenario(Scenario):
     price: Floats
     condition: Condition | None
 
+    @property
+    def owners(self) -> dict[str, str]:
+        """The party of each agent: the units, and then the owners of jobs on lines."""
+        of_units = {unit.unit: unit.owner or unit.unit for unit in self.units}
+        return of_units | {job.row.agent: job.row.agent for job in self.jobs if job.row.line}
+
     def plants(self) -> list[Plant]:
         settings, jobs_of = self.settings, defaultdict(list)
         for job in self.jobs:
-            jobs_of[job.row.unit].append(job)
+            jobs_of[job.row.agent].append(job)
+        units = {unit.unit: (unit, mw) for unit, mw in zip(self.units, self.system.capacity_mw, strict=True)}
+        mean_mw, hours = float(np.mean([unit.p_max_mw for unit in self.units])), settings.horizon.hours_per_period
+        line_owners = [UnitRow(unit=owner, p_max_mw=mean_mw) for owner in self.owners if owner not in units]
         return [
             Plant(
                 unit=unit,
                 jobs=tuple(jobs_of[unit.unit]),
                 capacity_mw=capacity_mw,
                 price=self.price,
-                hours_per_period=settings.horizon.hours_per_period,
+                hours_per_period=hours,
                 scenario_count=settings.uncertainty.scenarios,
                 move_cost=settings.rules.move_cost,
                 now=self.system.now,
-                readings=self.condition.signals.get(unit.unit) if self.condition else None,
+                readings=self.condition.signals.get(unit.unit) if self.condition and unit.unit in units else None,
                 time_per_period=settings.degradation.time_per_period if settings.degradation else 1,
+                told_margins={
+                    other: margin_by_period(*units[other], self.price, hours)
+                    for job in jobs_of[unit.unit]
+                    for other in job.row.other_assets
+                    if other in units
+                },
             )
-            for unit, capacity_mw in zip(self.units, self.system.capacity_mw, strict=True)
+            for unit, capacity_mw in (*units.values(), *((owner, np.zeros_like(self.price)) for owner in line_owners))
         ]
 
     def facts(self) -> dict[str, Any]:
@@ -109,4 +149,12 @@ class NegotiationScenario(Scenario):
             "peak_load_mw": float(load_mw.max()),
             "lowest_load_mw": float(load_mw.min()),
             "mean_price": float(self.price.mean()),
+        } | (self._format_2_facts() if self.settings.format > 1 else {})
+
+    def _format_2_facts(self) -> dict[str, Any]:
+        return {
+            "links": len(self.system.network.links),
+            "line_jobs": sum(bool(job.row.line) for job in self.jobs),
+            "further_points": len(self.system.points.names),
+            "n_minus_1": self.system.security.n_minus_1,
         }

@@ -1,6 +1,8 @@
 """From the series and outages tables to arrays over time: load, capacity, and the lines that are out."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from scenarios.negotiation.schema import SeriesRow, UnitRow
 
 def check_series(series: Table[SeriesRow], units: Table[UnitRow], network: Network, periods: int) -> tuple[str, ...]:
     """Checks the table against the others, and gives the zones of its load columns, if it has any."""
+    _check_points(series)
     series.check_counts_to("period", periods)
     known = dict.fromkeys(unit for _, unit in units.values("unit"))
     for column in series.columns:
@@ -27,9 +30,11 @@ def check_series(series: Table[SeriesRow], units: Table[UnitRow], network: Netwo
         return zones
     for line, row in series.numbered():
         blank = [f"load_mw:{zone}" for zone in zones if zone not in row.zone_load_mw]
-        for name in blank if zones or row.load_mw is not None else ["load_mw"]:
-            if row.period <= periods:
+        if row.period <= periods and not row.point:
+            for name in blank if zones or row.load_mw is not None else ["load_mw"]:
                 series.fault(line, name, "a value is needed here. Give the period's peak load.")
+            if row.price is None and series.has("price"):
+                series.fault(line, "price", "a value is needed here. Give every period a price, or remove the column.")
     if zones and network.buses.columns:
         _check_zones(series, zones, network)
     elif series.readable:
@@ -53,20 +58,34 @@ def _check_zones(series: Table[SeriesRow], zones: tuple[str, ...], network: Netw
             buses.fault(line, "zone", f"{problem} Add one, or put the bus in another zone.")
 
 
-def check_outages(outages: Table[OutageRow], units: Table[UnitRow], network: Network) -> None:
-    unit_names = dict.fromkeys(unit for _, unit in units.values("unit"))
-    line_names = dict.fromkeys(line for _, line in network.lines.values("line"))
-    hints: dict[str, str] = {}
-    for line, asset in outages.values("asset"):
-        if asset in unit_names and asset in line_names:
-            outages.fault(line, "asset", f"{asset!r} names both a unit and a line. Rename one of them.")
-        elif asset not in unit_names and asset not in line_names and units.readable and network.lines.readable:
-            if asset not in hints and len(hints) < 20:
-                hints[asset] = nearest(asset, unit_names | line_names)
-            outages.fault(line, "asset", f"there is no unit or line {asset!r}. {hints.get(asset, '')}".rstrip())
-    for line, row in outages.numbered():
-        if row.asset in line_names and row.available_mw:
-            outages.warn(line, "available_mw", f"line {row.asset} counts as wholly out: lines cannot be derated.")
+def _check_points(series: Table[SeriesRow]) -> None:
+    """Each period has one main row, and each of its further points one row."""
+    first_line: dict[tuple[int, str | None], int] = {}
+    records = [(line, row.period, row.point) for line, row in series.numbered()]
+    records += [(line, cells["period"], cells.get("point")) for line, cells in series.rejected if "period" in cells]
+    for line, period, point in sorted(records, key=lambda record: record[0]):
+        if (first := first_line.setdefault((period, point), line)) != line:
+            remedy = f"Give each {'point of a ' * bool(point)}period once"
+            remedy += ", or name this row's point." if series.has("point") and not point else "."
+            series.fault(
+                line, "point" if point else "period", f"{point or period!r} is already in row {first}. {remedy}"
+            )
+    for (period, point), line in first_line.items():
+        if point and (period, None) not in first_line and series.complete:
+            series.fault(line, "point", f"period {period} has no main row. Add one whose point is blank.")
+
+
+def points_of(series: Table[SeriesRow], main_rows: list[SeriesRow]) -> list[SeriesRow]:
+    """The rows of further operating points, by period, with their blanks filled from the period's main row."""
+    filled = []
+    for row in sorted((row for row in series if row.point), key=lambda row: row.period):
+        if row.period <= len(main_rows):
+            main = main_rows[row.period - 1]
+            cells = {name: getattr(main, name) | getattr(row, name) for name in ("zone_load_mw", "available_mw")}
+            filled.append(
+                row.model_copy(update=cells | {"load_mw": main.load_mw if row.load_mw is None else row.load_mw})
+            )
+    return filled
 
 
 def load_by_zone(rows: list[SeriesRow], zones: tuple[str, ...]) -> Floats:
@@ -76,17 +95,30 @@ def load_by_zone(rows: list[SeriesRow], zones: tuple[str, ...]) -> Floats:
 
 
 def capacity_by_unit(rows: list[SeriesRow], units: Table[UnitRow], outages: Table[OutageRow]) -> Floats:
-    """The least of a unit's rating, its availability and its fixed outages, as units by periods."""
+    """The least of a unit's rating, its availability and its fixed outages, as units by rows."""
     capacity_mw = np.outer([unit.p_max_mw for unit in units], np.ones(len(rows)))
     index = {unit.unit: at for at, unit in enumerate(units)}
     for unit in {unit for row in rows for unit in row.available_mw}:
         series = [row.available_mw.get(unit, np.inf) for row in rows]
         capacity_mw[index[unit]] = np.minimum(capacity_mw[index[unit]], series)
+    return _capped(capacity_mw, index, [row.period for row in rows], outages)
+
+
+def link_caps(outages: Table[OutageRow], network: Network, periods: int) -> Floats:
+    """The most that fixed outages let each link carry either way, as links by periods."""
+    index = {link.link: at for at, link in enumerate(network.links)}
+    return _capped(np.full((len(index), periods), np.inf), index, range(1, periods + 1), outages)
+
+
+def _capped(most_mw: Floats, index: Mapping[str, int], periods: Sequence[int], outages: Table[OutageRow]) -> Floats:
+    """`most_mw` has a row for each asset of `index`, and a column for each of the periods, which are in order."""
     for outage in outages:
         if outage.asset in index:
-            stretch = capacity_mw[index[outage.asset], outage.start - 1 : outage.end]
+            stretch = most_mw[
+                index[outage.asset], bisect_left(periods, outage.start) : bisect_right(periods, outage.end)
+            ]
             np.minimum(stretch, outage.available_mw, out=stretch)
-    return capacity_mw
+    return most_mw
 
 
 def lines_out_by_period(outages: Table[OutageRow], network: Network, periods: int) -> dict[int, frozenset[str]]:

@@ -42,6 +42,7 @@ class Auction:
         self._proven = self._working_bound = 0.0
         self._widest = OPENING_PRICES.count
         self._rounds = 0
+        self._prices_are_proven = True
         self._lp = self._new_lp()
 
     @property
@@ -64,7 +65,8 @@ class Auction:
                 yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
             return
         lagrangian, unbid = self._bounds_at_prices()
-        self._raise_bound(lagrangian)
+        self._prices_are_proven = all(limit.proven for limit in self._board.prices)
+        self._raise_bound(lagrangian, self._prices_are_proven)
         if self._prices_may_improve():
             yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
             return
@@ -102,7 +104,7 @@ class Auction:
 
     def _try_favourites(self, bids: Sequence[Bid]) -> None:
         favourites = self._book.plan_of({bid.job: bid.wanted for bid in bids})
-        if not self.impossible and not self._book.cuts_against(favourites):
+        if not self.impossible and self._book.accepts(favourites):
             self.plan = favourites
         self.over = self.impossible or self.plan is not None
 
@@ -148,10 +150,17 @@ class Auction:
                 self._lp, self._working_bound = self._new_lp(), self._proven
                 return
             self.impossible = found.impossible and all_bid
-            self._raise_bound(min(found.bound, bound_without_bids))
+            self._raise_bound(min(found.bound, bound_without_bids), found.proven and self._prices_are_proven)
             if self._cost - found.bound <= within and self._affords_more_bids(effort):
                 gap *= AIMED_SHARE_OF_GAP
         self.over = self.impossible or self._is_exhausted(bound_without_bids) or self._is_within(gap)
+        if self.over and self._proof_is_open() and book.stop_estimating():
+            self.over, self._lp, self._working_bound = False, self._new_lp(), self._proven
+
+    def _proof_is_open(self) -> bool:
+        """Whether only guesses about line jobs have closed the gap. Exact cuts must then take their place."""
+        is_proven = self._cost - self._proven <= self._gap * abs(self._baseline + self._cost) + 1e-5
+        return self.plan is not None and not is_proven and bool(self._book.is_on_lines.any())
 
     def _solve_the_milp(self, effort: Effort, all_bid: bool) -> Found:
         found = cheapest_plan(
@@ -187,20 +196,20 @@ class Auction:
         return effort.affords(2 * self._widest * len(book.works), int((book.latest - book.earliest + 1).sum()))
 
     def _is_within(self, gap: float) -> bool:
-        return self.plan is not None and self._cost - self._working_bound <= gap * (self._baseline + self._cost) + 1e-5
+        return self.plan is not None and self._cost - self._working_bound <= gap * abs(self._baseline + self._cost) + 1e-5
 
     def _offer(self, draft: Ints) -> None:
         if all(len(starts) for starts in self._bids.ranked):  # a job's first bids may all have been barred
             self.plan = min(self.plan, mended(self._book, self._bids, draft, self._deadline), key=self._bids.cost_of)
 
-    def _raise_bound(self, bound: float) -> None:
+    def _raise_bound(self, bound: float, is_proven: bool) -> None:
         """A bound that rests on estimated limits guides the search, but is not published."""
         self._working_bound = max(self._working_bound, bound)
-        if not self._book.estimates:
-            self._proven = self._working_bound
+        if is_proven:
+            self._proven = max(self._proven, bound)
 
     def _slack(self, share: float) -> float:
-        return share * (self._baseline + min(self._working_bound, self._lp.value)) + 1e-6
+        return share * abs(self._baseline + min(self._working_bound, self._lp.value)) + 1e-6
 
     def _new_lp(self) -> Relaxation:
-        return Relaxation(self._book, 4 * self._baseline / max(len(self._book.works), 1) + 1)
+        return Relaxation(self._book, 4 * abs(self._baseline) / max(len(self._book.works), 1) + 1)

@@ -37,7 +37,7 @@ class Central:
         if auction.plan is None or auction.loss is None:
             desk.conclude("stopped", None, auction.bound)
             return
-        status = "optimal" if auction.loss - auction.bound <= gap * auction.loss + 1e-5 else "feasible"
+        status = "optimal" if auction.loss - auction.bound <= gap * abs(auction.loss) + 1e-5 else "feasible"
         timed_out = desk.deadline.passed and not auction.over
         desk.conclude("stopped" if timed_out else status, desk.book.starts_of(auction.plan), auction.bound)
 

@@ -66,7 +66,9 @@ class Penalty:
         book = self._book
         for job in np.flatnonzero((self._agreed > 0) & (requests != self._agreed)).tolist():
             periods = book.works[job].periods(self._agreed[job])
-            siblings = (book.unit_of == book.unit_of[job]) & (np.arange(len(requests)) != job)
+            siblings = np.array([work.asset == book.works[job].asset for work in book.works]) & (
+                np.arange(len(requests)) != job
+            )
             taken = (siblings & (requests < periods.stop) & (requests + book.durations > periods.start)).any()
             if not taken and self._marks[job].isdisjoint(periods) and self._not_before.get(job, 0) <= periods.start:
                 self._wishes.add((job, int(requests[job])))
@@ -91,7 +93,7 @@ class Penalty:
         """An unchanged request keeps its place, unless another job returns to the date that was agreed for it."""
         agreed = (requests == self._agreed) & (requests > 0)
         kept = agreed | ((requests == self._accepted) & (requests > 0))
-        return agreed if agreed.any() and self._book.cuts_against(np.where(kept, requests, 0)) else kept
+        return agreed if agreed.any() and not self._book.accepts(np.where(kept, requests, 0)) else kept
 
     def _answer(self, booking: Booking, job: int, start: int, too_soon: Violation | None) -> bool:
         """Accepts or refuses one request, and returns whether that marked a period."""

@@ -23,18 +23,22 @@ def accept(book: Rulebook, requests: Ints, priorities: Floats, protected: Bools,
     jobs = np.flatnonzero(requests)
     order = jobs[np.lexsort((jobs, requests[jobs], -priorities[jobs], ~protected[jobs]))]
     booking = Booking(book, requests)
-    if book.cuts_against(requests):
+    if not book.accepts(requests):
         booking = Booking(book, _most_priority(book, requests, priorities, protected, deadline))
-        booking.fill(order.tolist(), list(requests[:, None]))
+        while True:  # a further job on lines may make room for one that did not fit
+            before = booking.plan.copy()
+            booking.fill(order.tolist(), list(requests[:, None]))
+            if not (book.is_on_lines & (booking.plan != before)).any():
+                break
     return booking
 
 
 def _most_priority(book: Rulebook, requests: Ints, priorities: Floats, protected: Bools, deadline: Deadline) -> Ints:
     held = np.where(protected | book.begun, requests, 0)
     worth = priorities * _SCALE
-    if book.cuts_against(held):
+    if not book.accepts(held):
         held, worth = book.begun_plan, worth + protected * worth.sum()
-    booking = Booking(book, held)
+    booking = Booking(book, held, None if book.checks_are_quick else 0.0)
     asked = np.flatnonzero(requests).tolist()
     jobs = np.array([job for job in asked if held[job] or booking.first_fit(job, [requests[job]])])
     if len(jobs) == np.count_nonzero(held):
@@ -48,7 +52,7 @@ def _most_priority(book: Rulebook, requests: Ints, priorities: Floats, protected
         model.add_limits(cuts)
         if not model.solve(seconds=deadline.remaining).has_solution:
             return held
-        if not (cuts := book.cuts_against(model.plan())):
+        if not (cuts := book.recalls(jobs, requests[jobs], model.weights()) or book.cuts_against(model.plan())):
             return model.plan()
     booking = Booking(book, model.plan())
     booking.make_acceptable(np.lexsort((-worth, held == 0)))

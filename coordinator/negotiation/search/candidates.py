@@ -48,10 +48,14 @@ class Candidates:
 
 @dataclass(frozen=True)
 class Found:
-    """No plan among the candidates costs less than `bound`, which is infinite if there is none."""
+    """No plan among the candidates costs less than `bound`, which is infinite if there is none.
+
+    A bound that is not `proven` rests on estimated limits.
+    """
 
     plan: Ints | None
     bound: float
+    proven: bool = True
 
     @property
     def impossible(self) -> bool:

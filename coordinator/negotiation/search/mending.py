@@ -11,24 +11,38 @@ from scenarios.arrays import Ints
 _MOST_ATTEMPTS = 12
 
 
-def mended(book: Rulebook, candidates: Candidates, draft: Ints, deadline: Deadline) -> Ints | None:
-    """An acceptable plan near the draft, found greedily: jobs that clash are lifted and put back, large ones first.
+_MARGINS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75)
+"""Where checks are dear, the plan is first mended against the known cuts alone, and checked as a whole after each pass.
+Each pass leaves more of their room free for the jobs that it moves."""
 
-    A job that finds no place goes to the front of the line and takes one, so that others must look instead.
-    """
+
+def mended(book: Rulebook, candidates: Candidates, draft: Ints, deadline: Deadline) -> Ints | None:
+    """An acceptable plan near the draft, found greedily: jobs that clash are lifted and put back, large ones first."""
     choices = np.bincount(candidates.jobs, minlength=candidates.job_count)
-    size = book.sizes_mw * book.durations
-    order = np.lexsort((-size, choices > 1))
+    order = np.lexsort((-book.sizes_mw * book.durations, choices > 1))
     booking = Booking(book, np.where(book.begun, book.begun_plan, draft))
+    for margin in (None,) if book.checks_are_quick else (*_MARGINS, None):
+        booking.margin = margin
+        if not _completes(booking, candidates, order, deadline):
+            return None
+        if margin == 0 or book.checks_are_quick:
+            booking.improve(candidates.ranked, deadline)
+        if margin is None or not book.cuts_against(booking.plan) or book.accepts(booking.plan):
+            break
+    return booking.plan
+
+
+def _completes(booking: Booking, candidates: Candidates, order: Ints, deadline: Deadline) -> bool:
+    """A job that finds no place goes to the front of the `order` and takes one, so that others must look instead."""
+    choices = np.bincount(candidates.jobs, minlength=candidates.job_count)
     for attempt in range(_MOST_ATTEMPTS):
         booking.make_acceptable(order)
         if booking.fill(order[choices[order] > 0].tolist(), candidates.ranked):
-            booking.improve(candidates.ranked, deadline)
-            return booking.plan
+            return True
         if deadline.passed:
             break
         homeless = (booking.plan == 0) & (choices > 0)
-        order = order[np.argsort(~homeless[order], kind="stable")]
+        order[:] = order[np.argsort(~homeless[order], kind="stable")]
         for job in np.flatnonzero(homeless).tolist():
             booking.place(job, candidates.ranked[job][attempt % choices[job]])
-    return None
+    return False

@@ -50,7 +50,7 @@ def cheapest_plan(
             model.suggest(best)
         outcome = model.solve(seconds=deadline.remaining)
         if outcome.status is Status.INFEASIBLE:
-            return Found(best, candidates.cost_of(best))
+            return Found(best, candidates.cost_of(best), all(limit.proven for limit in model.limits))
         bound = max(bound, outcome.bound * scale)
         if not outcome.has_solution:
             break
@@ -58,5 +58,5 @@ def cheapest_plan(
         best = min(best, mended(book, candidates, draft, deadline), key=candidates.cost_of)
         if not cuts or (best is not None and candidates.cost_of(best) <= max(bound + within, good_enough)):
             break
-        model.add_limits(cuts)
-    return Found(best, min(bound, candidates.cost_of(best)))
+        model.add_limits(model.new_among([*cuts, *book.limits_for(candidates.jobs, candidates.starts)]))
+    return Found(best, min(bound, candidates.cost_of(best)), all(limit.proven for limit in model.limits))

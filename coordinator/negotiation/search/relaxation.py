@@ -33,12 +33,14 @@ class Relaxation:
         """`candidates` begin with those of the last call. With `jobs`, all others are left out for free."""
         model, new = self._model, slice(len(self._model.jobs), None)
         model.add_starts(candidates.jobs[new], candidates.starts[new], candidates.costs[new] / self._scale)
-        held = set(model.limits)
-        model.add_limits([limit for limit in self._book.limits_for(model.jobs, model.starts) if limit not in held])
+        model.add_limits([x for x in model.new_among(self._book.limits_for(model.jobs, model.starts)) if x.priced])
         everyone = np.arange(candidates.job_count)
         wanted = np.isin(everyone, everyone if jobs is None else jobs)
         model.allow_leaving_out(everyone, wanted * self._cost_of_leaving_out / self._scale)
         self.value = model.solve().objective * self._scale
+        while limits := self._book.recalls(model.jobs, model.starts, model.weights(), priced_only=True):
+            model.add_limits(limits)
+            self.value = model.solve().objective * self._scale
         prices = model.prices() * self._scale
         self.prices = {model.limits[row]: float(prices[row]) for row in np.flatnonzero(prices > 1e-9)}
         self.leaves_out = bool(model.weights().sum() < wanted.sum() - 1e-6)
@@ -87,7 +89,7 @@ def overbooked(book: Rulebook, jobs: Ints, deadline: Deadline) -> Ints | None:
         np.minimum.at(least, everything.jobs, charged)
         dearest_first = np.argsort(-least, kind="stable")
         if (proofs := np.flatnonzero(least[dearest_first].cumsum() > worth + 1e-6)).size:
-            return None if book.estimates.intersection(lp.prices) else dearest_first[: proofs[0] + 1]
+            return dearest_first[: proofs[0] + 1] if all(limit.proven for limit in lp.prices) else None
         order = np.lexsort((scatter, charged.round(9)))
         order = order[(unchosen & (charged <= least[everything.jobs] + 1e-9))[order]]
         new = order[np.unique(everything.jobs[order], return_index=True)[1]]

@@ -1,149 +1,191 @@
-"""Whether a commitment and a DC flow serve a period's load, by the cheapest means that gives a sure answer.
+"""Whether a commitment and a DC flow serve the load, by the cheapest means that gives a sure answer.
 
-In turn: a remembered dispatch, all units loaded alike, the LP with a little branching, and the commitment MILP.
+In turn: a remembered dispatch, nudged; the LP, rounded; a little branching; and the commitment MILP.
 """
 
-from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
 
-from coordinator.negotiation.security.dispatch import OVERLOAD_TOLERANCE_MW, Dispatch, Dispatcher
-from coordinator.negotiation.security.period_check import Cut, PeriodCheck, Shortfall, Units
-from market.grid.flows import Flow, Grid, load_shares
+from coordinator.negotiation.security.check import Check, Cut, Measure, Shortfall
+from coordinator.negotiation.security.dispatch import Dispatch, Dispatcher
+from coordinator.negotiation.security.nudge import nudged
+from coordinator.negotiation.security.power import Dispatches, PowerGrid, Situation
+from coordinator.negotiation.security.states import State
+from market.grid.flows import Flow
 from market.rules import TOLERANCE_MW
 from market.solver.outcome import SolverError
-from scenarios.arrays import Floats, Ints
-from scenarios.negotiation.scenario import PowerSystem
+from scenarios.arrays import Floats
 
-_AMISS_MW = 1e-5
-_MOST_NODES = 200
+_AMISS_MW = 1e-4
+_RUNS_MW = 1e-7
+_MOST_NODES, _MOST_ROUNDINGS = 200, 6
 
 
-class _Topology:
-    """The grid with some lines out, and its models, which are built when first needed."""
+class GridCheck(Check):
+    def __init__(self, power: PowerGrid) -> None:
+        super().__init__(power.states)
+        self.lp_count = self.state_count = 0
+        self._power, self._dispatches = power, Dispatches(power)
 
-    def __init__(self, system: PowerSystem, lines_out: frozenset[str], load_buses: Ints) -> None:
-        self.grid = Grid(system.network, lines_out)
-        self.unit_buses = self.grid.buses_of(system.unit_buses)
-        self.unit_islands = self.grid.island_of_bus[self.unit_buses]
-        self._system, self._load_buses = system, load_buses
+    def flow(self, state: State) -> Flow:
+        """A dispatch that shows that the state passes, or else the one that serves most. Neither is the cheapest."""
+        situation = self._power.situation(state)
+        if self.passes(state) and (output_mw := self._serving(state, situation)) is not None:
+            flow_mw = situation.flows(output_mw)
+        else:
+            _, output_mw, flow_mw, _ = self._least_shedding(situation)
+        loading = np.abs(flow_mw) / np.maximum(self._power.grid.limit_mw, TOLERANCE_MW)
+        return Flow(output_mw[: self._power.unit_count], flow_mw, loading)
 
     @cached_property
-    def relaxed(self) -> Dispatcher:
-        return Dispatcher(self.grid, self.unit_buses)
+    def _lp(self) -> Dispatcher:
+        return Dispatcher(self._power)
 
     @cached_property
-    def shedding(self) -> Dispatcher:
-        return Dispatcher(self.grid, self.unit_buses, self._load_buses)
-
-    @cached_property
-    def committed(self) -> Dispatcher:
-        dispatcher = Dispatcher(self.grid, self.unit_buses)
-        dispatcher.require_commitment(self._system.p_min_mw, self._system.capacity_mw.max(axis=1))
+    def _milp(self) -> Dispatcher:
+        dispatcher = Dispatcher(self._power)
+        dispatcher.require_commitment()
         return dispatcher
 
-    def flows(self, output_mw: Floats, load_mw: Floats) -> Floats:
-        return self.grid.flows(np.bincount(self.unit_buses, output_mw, self.grid.bus_count) - load_mw)
+    def _test(self, state: State) -> bool:
+        self.state_count += 1
+        return self._serving(state, self._power.situation(state)) is not None
 
-    def by_island(self, unit_mw: Floats) -> Floats:
-        return np.bincount(self.unit_islands, unit_mw, self.grid.island_count).astype(float)
-
-    def imbalance(self, output_mw: Floats, load_mw: Floats) -> Floats:
-        return self.by_island(output_mw) - np.bincount(self.grid.island_of_bus, load_mw)
-
-    def carries(self, output_mw: Floats, load_mw: Floats, tolerance_mw: float) -> bool:
-        if np.abs(self.imbalance(output_mw, load_mw)).max() > tolerance_mw:
-            return False
-        return bool((np.abs(self.flows(output_mw, load_mw)) <= self.grid.limit_mw + tolerance_mw).all())
-
-
-class GridCheck(PeriodCheck):
-    def __init__(self, system: PowerSystem) -> None:
-        super().__init__(len(system.units))
-        self._system = system
-        self._shares = load_shares(system.network, system.zones)
-        self._topologies: dict[frozenset[str], _Topology] = {}
-        self._dispatches: dict[int, list[Floats]] = defaultdict(list)
-
-    def flow(self, period: int, out: Units) -> Flow:
-        """A dispatch that shows that the period passes, or else the one that serves most. Neither is the cheapest."""
-        topology, load_mw, capacity_mw = self._period(period, out)
-        if self.passes(period, out):
-            output_mw = next(known for known in self._dispatches[period] if not known[list(out)].any())
-            flow_mw = topology.flows(output_mw, load_mw)
-        else:
-            _, output_mw, flow_mw = self._least_shedding(topology, load_mw, capacity_mw)
-        return Flow(output_mw, flow_mw, np.abs(flow_mw) / np.maximum(topology.grid.limit_mw, TOLERANCE_MW))
-
-    def _period(self, period: int, out: Units) -> tuple[_Topology, Floats, Floats]:
-        """The topology, the load by bus, and what each unit can give. One derated below its minimum cannot run."""
-        system = self._system
-        lines_out = system.lines_out.get(period, frozenset())
-        if lines_out not in self._topologies:
-            self._topologies[lines_out] = _Topology(system, lines_out, np.flatnonzero((self._shares > 0).any(axis=1)))
-        capacity_mw = system.capacity_mw[:, period - 1]
-        capacity_mw = np.where(capacity_mw >= system.p_min_mw, capacity_mw, 0)
-        capacity_mw[list(out)] = 0
-        return self._topologies[lines_out], self._shares @ system.load_mw[:, period - 1], capacity_mw
-
-    def _spare(self, period: int, out: Units) -> Units | None:
-        topology, load_mw, capacity_mw = self._period(period, out)
-        output_mw = self._loaded_alike(topology, load_mw, capacity_mw)
-        if not topology.carries(output_mw, load_mw, OVERLOAD_TOLERANCE_MW):
-            found = self._optimised(topology, load_mw, capacity_mw)
-            if found is None:
+    def _serving(self, state: State, situation: Situation) -> Floats | None:
+        start, p_min_mw = self._dispatches.near(state), self._power.p_min_mw
+        all_on = np.minimum(p_min_mw, situation.high_mw).sum() <= 0.9 * situation.island_load_mw.sum()
+        found = nudged(situation, start, *self._ranges(situation, (start > _RUNS_MW) | (all_on and not start.any())))
+        if found is None:
+            if self._island_shortfall(state, situation):
                 return None
-            p_min_mw = self._system.p_min_mw
-            output_mw = np.where(found > np.maximum(p_min_mw / 2, 1e-9), np.clip(found, p_min_mw, capacity_mw), 0)
-            if not topology.carries(output_mw, load_mw, TOLERANCE_MW):
-                raise SolverError(f"HiGHS gave a dispatch for period {period} that the grid does not carry")
-        self._dispatches[period].append(output_mw)
-        return frozenset(np.flatnonzero(output_mw == 0).tolist())
+            relaxed = nudged(situation, start, situation.low_mw, situation.high_mw)
+            found = None if relaxed is None else self._rounded(situation, relaxed)
+        if found is None:
+            found = self._optimised(state, situation)
+        if found is not None:
+            self._dispatches.keep(state, found)
+        return found
 
-    def _loaded_alike(self, topology: _Topology, load_mw: Floats, capacity_mw: Floats) -> Floats:
-        """Every unit on, and at the same share of its range as the others of its island."""
-        lowest_mw = np.minimum(self._system.p_min_mw, capacity_mw)
-        needed_mw = np.bincount(topology.grid.island_of_bus, load_mw) - topology.by_island(lowest_mw)
-        share = np.clip(needed_mw / np.maximum(topology.by_island(capacity_mw - lowest_mw), 1e-9), 0, 1)
-        return lowest_mw + share[topology.unit_islands] * (capacity_mw - lowest_mw)
+    def _ranges(self, situation: Situation, on: np.ndarray, free: np.ndarray | bool = False) -> tuple[Floats, Floats]:
+        """The bounds with units held on or off, but for those that are `free` or have no minimum."""
+        held = (self._power.p_min_mw > 0) & (situation.high_mw > 0) & ~np.asarray(free)
+        return np.where(held & on, self._power.p_min_mw, situation.low_mw), np.where(held & ~on, 0, situation.high_mw)
 
-    def _optimised(self, topology: _Topology, load_mw: Floats, capacity_mw: Floats) -> Floats | None:
-        topology.relaxed.set_load(load_mw)
-        best, is_sure = topology.relaxed.branch(self._system.p_min_mw, capacity_mw, _AMISS_MW, _MOST_NODES)
-        if best or is_sure:
-            return best.output_mw if best else None
-        topology.committed.set_load(load_mw)
-        topology.committed.watch(topology.relaxed.lines)
-        found = topology.committed.solve(np.zeros(len(capacity_mw)), capacity_mw, gap=0.99)  # any bound above 0 decides
-        return found.output_mw if found.amiss_mw <= _AMISS_MW else None
+    def _rounded(self, situation: Situation, output_mw: Floats) -> Floats | None:
+        """Of the units below their minimum, those nearest to it go on, until they give as much as all of them did."""
+        p_min_mw, off = self._power.p_min_mw, np.zeros(len(output_mw), dtype=bool)
+        for _ in range(_MOST_ROUNDINGS):
+            on = output_mw > _RUNS_MW
+            below = np.flatnonzero(on & (output_mw < p_min_mw - _RUNS_MW))
+            if not below.size:
+                return self._checked(situation, output_mw)
+            below = below[np.argsort(-output_mw[below] / p_min_mw[below], kind="stable")]
+            off[below] = p_min_mw[below].cumsum() - p_min_mw[below] / 2 > output_mw[below].sum()
+            if (moved := nudged(situation, output_mw, *self._ranges(situation, on & ~off, ~on & ~off))) is None:
+                break
+            output_mw = moved
+        return None
 
-    def _least_shedding(self, topology: _Topology, load_mw: Floats, capacity_mw: Floats) -> Dispatch:
-        topology.shedding.set_load(load_mw)
-        return topology.shedding.solve(np.zeros(len(capacity_mw)), capacity_mw)
+    def _optimised(self, state: State, situation: Situation) -> Floats | None:
+        relaxed = self._least_shedding(situation)
+        if relaxed.value > _AMISS_MW:
+            self._shortfalls[state] = self._lp_shortfall(situation, relaxed)
+            return None
+        if (rounded := self._rounded(situation, relaxed.output_mw)) is not None:
+            return rounded
+        best, is_sure = self._branch(situation, _AMISS_MW, _MOST_NODES)
+        if not (best or is_sure):
+            self._milp.pose(situation, like=self._lp)
+            best = self._milp.solve(situation.low_mw, situation.high_mw, gap=0.99)  # any bound above 0 decides
+        return self._checked(situation, best.output_mw) if best and best.value <= _AMISS_MW else None
 
-    def _measure(self, period: int, out: Units) -> Shortfall:
-        topology, load_mw, capacity_mw = self._period(period, out)
-        dispatcher, grid = topology.shedding, topology.grid
-        dispatch = self._least_shedding(topology, load_mw, capacity_mw)
-        if dispatch.amiss_mw <= _AMISS_MW:
-            best, _ = dispatcher.branch(self._system.p_min_mw, capacity_mw, np.inf, _MOST_NODES // 4)
-            return Shortfall("commitment", "", _unserved_mw(topology, best or dispatch, load_mw))
-        # The LP's value is convex in the capacities, so its tangent here holds for every other set of units out.
-        weights = dispatcher.capacity_values() * self._period(period, frozenset())[2]
-        cut = Cut(weights, float(weights[list(out)].sum()) - dispatch.amiss_mw + _AMISS_MW)
-        unserved_mw = _unserved_mw(topology, dispatch, load_mw)
-        if (line := dispatcher.binding_line()) is not None:
-            return Shortfall("line", grid.line_names[line], unserved_mw, cut)
-        if grid.island_count == 1:
+    def _checked(self, situation: Situation, output_mw: Floats) -> Floats:
+        low_mw, high_mw = self._ranges(situation, output_mw > self._power.p_min_mw / 2)
+        output_mw = np.clip(output_mw, low_mw, high_mw)
+        if situation.missed_mw(output_mw, situation.flows(output_mw)) > TOLERANCE_MW:
+            period = self.states.period_of[situation.moment]
+            raise SolverError(f"HiGHS gave a dispatch for period {period} that the grid does not carry")
+        return output_mw
+
+    def _branch(self, situation: Situation, most_mw: float, most_nodes: int) -> tuple[Dispatch | None, bool]:
+        """The best dispatch found in which no unit runs below its minimum, and whether there is no better one.
+
+        Depth first on the kept LP, which for the few units that need it is far quicker than starting a MILP.
+        """
+        best, open_nodes, p_min_mw = None, [(situation.low_mw, situation.high_mw)], self._power.p_min_mw
+        for node in range(most_nodes):
+            low_mw, high_mw = open_nodes.pop()
+            found = self._lp.solve(low_mw, high_mw, most=most_mw)
+            is_on = found.output_mw > _RUNS_MW
+            below_minimum = np.where(is_on, p_min_mw - found.output_mw, 0)
+            if found.value <= most_mw and below_minimum.max() <= _RUNS_MW:
+                best, most_mw = found, found.value - _AMISS_MW
+            elif found.value <= most_mw:
+                unit = np.arange(len(p_min_mw)) == np.argmax(below_minimum)
+                open_nodes.append((low_mw, np.where(unit, 0, high_mw)))
+                open_nodes.append((np.where(unit, p_min_mw, low_mw), high_mw))
+                if node == 0:  # most often it is enough to keep on all that are on
+                    open_nodes.append(self._ranges(situation, is_on, ~is_on))
+            if not open_nodes or most_mw <= 0:
+                return best, True
+        return best, False
+
+    def _least_shedding(self, situation: Situation) -> Dispatch:
+        self.lp_count += 1
+        self._lp.pose(situation)
+        return self._lp.solve(situation.low_mw, situation.high_mw)
+
+    def _measure(self, state: State) -> Shortfall:
+        situation = self._power.situation(state)
+        if found := self._island_shortfall(state, situation):
+            return found
+        if (relaxed := self._least_shedding(situation)).value > _AMISS_MW:
+            return self._lp_shortfall(situation, relaxed)
+        best, _ = self._branch(situation, np.inf, _MOST_NODES // 4)
+        return Shortfall("commitment", "", _unserved_mw(situation, best or relaxed))
+
+    def _lp_shortfall(self, situation: Situation, found: Dispatch) -> Shortfall:
+        cut, unserved_mw = self._lp.cut(found, _AMISS_MW), _unserved_mw(situation, found)
+        if (line := self._lp.binding_line()) is not None:
+            return Shortfall("line", self._power.grid.line_names[line], unserved_mw, cut)
+        if situation.topology.island_count == 1:
             return Shortfall("commitment", "", unserved_mw, cut)
-        imbalance_mw = np.abs(topology.imbalance(dispatch.output_mw, load_mw))
-        in_island = grid.island_of_bus == np.argmax(imbalance_mw)
-        bus = self._system.network.buses.rows[int(np.argmax(np.where(in_island, np.abs(load_mw), -1)))]
-        return Shortfall("island", bus.bus, float(imbalance_mw.max()), cut)
+        imbalance_mw = np.abs(situation.imbalance(found.output_mw))
+        return Shortfall(
+            "island", self._main_bus(situation, int(imbalance_mw.argmax())), float(imbalance_mw.max()), cut
+        )
+
+    def _island_shortfall(self, state: State, situation: Situation) -> Shortfall | None:
+        """An island whose units and links cannot give its load. No further outage can cure that."""
+        power, states, topology = self._power, self.states, situation.topology
+        if topology.island_count == 1:
+            return None
+        brings = situation.balance
+        short_mw = situation.island_load_mw - np.maximum(brings * situation.low_mw, brings * situation.high_mw).sum(
+            axis=1
+        )
+        if short_mw[island := int(short_mw.argmax())] <= TOLERANCE_MW:
+            return None
+        inside = topology.island_of_bus == island
+        border = frozenset(line for line in topology.out.tolist() if inside[power.grid.ends[:, line]].sum() == 1)
+        cutting = frozenset(job for job in state.lines_of if states.lines_of[job] & border)
+        fixed = border.difference(*(states.lines_of[job] for job in cutting))
+        units, links = brings[island, : power.unit_count], brings[island, power.unit_count :, None]
+        room_mw = units @ states.usable_mw + np.maximum(links * power.link_low_mw, links * power.link_high_mw).sum(
+            axis=0
+        )
+        room_mw += TOLERANCE_MW - (inside @ power.shares) @ states.load_mw
+        room_mw[[not fixed <= lines for lines in states.fixed_lines]] = np.inf
+        cut = Cut(Measure.USABLE_MW, units, room_mw, line_jobs=cutting)
+        return Shortfall("island", self._main_bus(situation, island), float(short_mw[island]), cut)
+
+    def _main_bus(self, situation: Situation, island: int) -> str:
+        load_mw = np.where(situation.topology.island_of_bus == island, np.abs(situation.load_mw), -1)
+        return self.states.system.network.buses.rows[int(load_mw.argmax())].bus
 
 
-def _unserved_mw(topology: _Topology, dispatch: Dispatch, load_mw: Floats) -> float:
+def _unserved_mw(situation: Situation, dispatch: Dispatch) -> float:
     """The load that the dispatch sheds, or where even that is not enough, the overload that it leaves."""
-    overload = np.max(np.abs(dispatch.flow_mw) - topology.grid.limit_mw, initial=0)
-    return float(max(np.abs(topology.imbalance(dispatch.output_mw, load_mw)).sum(), overload))
+    overload_mw = np.max(np.abs(dispatch.flow_mw) - situation.power.grid.limit_mw, initial=0)
+    return float(max(np.abs(situation.imbalance(dispatch.output_mw)).sum(), overload_mw))

@@ -87,6 +87,6 @@ class Board:
         row_of = {unit: at for at, unit in enumerate(case.system.units)}
         out = np.zeros(case.system.capacity_mw.shape, dtype=bool)
         for job in case.jobs:
-            if start := self.starts.get(job.row.job):
+            if job.row.unit and (start := self.starts.get(job.row.job)):
                 out[row_of[job.row.unit], start - 1 : start - 1 + job.row.duration] = True
         return out

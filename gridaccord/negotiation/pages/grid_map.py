@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.sparse.csgraph import shortest_path
 
-from coordinator.negotiation.rulebook import Rulebook
+from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.display import shown
 from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.pages.sentences import when
@@ -48,7 +48,7 @@ class GridMap:
 
     def __init__(self, case: NegotiationScenario) -> None:
         self._case, self._network = case, case.system.network
-        self._check = Rulebook(case.system, ()).grid
+        self._book = CaseFacts(case).book
         self._bus_at = {bus.bus: at for at, bus in enumerate(self._network.buses)}
 
     @cached_property
@@ -63,8 +63,9 @@ class GridMap:
         text += f"That leaves {shown(float(in_service_mw))} MW for a load of {shown(float(load_mw))} MW."
         if not len(self._network.lines):
             return [f"{text} This scenario has no lines to draw."]
-        units = frozenset(np.flatnonzero(out).tolist())
-        served, flow = self._check.passes(period, units), self._check.flow(period, units)
+        book = self._book
+        jobs = book.jobs_in(book.under_way(book.plan_of(board.starts))[:, period - 1])
+        served, flow = book.findings.serves(period, jobs), book.findings.flow(period, jobs)
         text += " The grid can serve it." if served else " The grid cannot serve all of it."
         return [text, self._chart(period, out, flow, served), self._fullest_lines(flow)]
 

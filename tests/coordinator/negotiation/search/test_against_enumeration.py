@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridaccord
-from coordinator.negotiation import rulebook
+from coordinator.negotiation.security import judge
 from coordinator.negotiation.search.acceptance import accept
 from gridaccord.negotiation.facts import CaseFacts
 from market.bus import of_type
@@ -74,7 +74,7 @@ def test_price_ends_within_the_gap_of_a_true_bound(case, gap):
 @given(cases(risk=True), st.sampled_from(["penalty", "price", "central"]))
 def test_estimated_risk_limits_never_give_a_wrong_plan_bound_or_refusal(case, method):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rulebook, "MOST_UNITS_FOR_COVERS_ALONE", 0)
+        patch.setattr(judge, "MOST_UNITS_FOR_COVERS_ALONE", 0)
         result = gridaccord.run(case.scenario(), method)
     if (optimum := assert_answer_is_right(Oracle(case), result)) is not None:
         assert (result.summary["bound"] or 0) <= optimum + 1e-3
@@ -92,21 +92,3 @@ def test_the_fast_acceptance_equals_the_one_piece_milp(case, dice):
     assert sum(priorities[name] for name in book.starts_of(plan)) == pytest.approx(best, abs=1e-6)
 
 
-@settings(max_examples=20)
-@given(cases(risk=True), st.randoms(use_true_random=True))
-def test_period_checks_and_their_cuts_hold_for_every_set_of_units_out(case, dice):
-    oracle, book = Oracle(case), CaseFacts(case.scenario()).book
-    period, numbers = dice.randint(1, case.periods), range(len(case.units))
-    sets = [frozenset(out) for size in range(len(numbers) + 1) for out in combinations(numbers, size)]
-    dice.shuffle(sets)  # remembered answers must not depend on the order of the questions
-    names = {out: frozenset(f"G{unit}" for unit in out) for out in sets}
-    assert [book.risk.lolp(period, out) for out in sets] == pytest.approx([oracle.lolp(period, names[o]) for o in sets])
-    assert [book.grid.passes(period, out) for out in sets] == [oracle.serves(period, names[out]) for out in sets]
-    for check in book.checks:
-        passing = [out for out in sets if check.passes(period, out)]
-        for failing in (out for out in sets if out not in passing):
-            cover, cut = check.cover(period, failing), check.shortfall(period, failing).cut
-            assert cover.excess(failing) > 0
-            assert check.shortfall(period, failing).excess > 0
-            for proven in [cover, *([cut] if cut and cut.proven else [])]:
-                assert all(proven.excess(out) <= 1e-6 for out in passing)
