@@ -109,7 +109,7 @@ def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int, cal
 
 
 def breaches_in_words(violations: Sequence[Violation], calendar: Calendar, most: int = 3) -> str:
-    """A sentence for each of the first few causes that concern the loss of a line, which a table cannot tell as well."""
+    """A sentence for each of the first few causes that concern the loss of a line, which no table tells as well."""
     causes = [cause for cause in causes_of(violations) if cause.loss][:most]
     return "".join(f" With {listed(cause.jobs)} under way, {in_words(cause, calendar)}." for cause in causes)
 

@@ -1,7 +1,7 @@
 """Each line's worst flow after the loss of any one other line, exactly, without looking at every pair.
 
-Losing c is like sending t(c) = flow(c) / (1 − T(c, c)) between its ends, which adds T(l, c) × t(c) to line l. One screen
-keeps the few pairs in which that can be large. A bound on all others then shows which lines need a closer look.
+Losing c is like sending t(c) = flow(c) / (1 − T(c, c)) between its ends, which adds T(l, c) × t(c) to line l. One
+screen keeps the few pairs in which that can be large. A bound on all others shows which lines need a closer look.
 """
 
 from typing import NamedTuple

@@ -83,7 +83,7 @@ class MatrixModel:
             self._highs.changeCoeff(row, column, value)
 
     def start_from(self, columns: ArrayLike, rows: ArrayLike) -> None:
-        """The basis for the first solve: these columns, and the slacks of these rows. All else is at its lower bound."""
+        """The basis for the first solve: these columns, and the slacks of these rows. All else is at its least."""
         basis, (lower, basic) = highspy.HighsBasis(), (highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic)
         basis.col_status = [basic if chosen else lower for chosen in np.isin(np.arange(self.column_count), columns)]
         basis.row_status = [basic if chosen else lower for chosen in np.isin(np.arange(self.row_count), rows)]

@@ -196,7 +196,9 @@ class Auction:
         return effort.affords(2 * self._widest * len(book.works), int((book.latest - book.earliest + 1).sum()))
 
     def _is_within(self, gap: float) -> bool:
-        return self.plan is not None and self._cost - self._working_bound <= gap * abs(self._baseline + self._cost) + 1e-5
+        return (
+            self.plan is not None and self._cost - self._working_bound <= gap * abs(self._baseline + self._cost) + 1e-5
+        )
 
     def _offer(self, draft: Ints) -> None:
         if all(len(starts) for starts in self._bids.ranked):  # a job's first bids may all have been barred

@@ -142,7 +142,7 @@ class Booking:
         return found + [replace(worst, period=other, measured=False) for worst in found[:1] for other in others]
 
     def _left_behind(self, job: int, old: int, new: int) -> list[Violation]:
-        """What fails where a job on lines, which is not placed, no longer runs: its outage may have helped the others."""
+        """What fails where a job on lines, which is not placed, no longer runs: its outage may have helped others."""
         book, work = self.book, self.book.works[job]
         periods = set(work.periods(old)).difference(work.periods(new)) if book.is_on_lines[job] else ()
         crowded = [t for t in sorted(periods) if self._under_way[book.is_on_lines, t - 1].sum() > 1]

@@ -11,7 +11,7 @@ from scenarios.arrays import Ints
 _MOST_ATTEMPTS = 12
 
 
-_MARGINS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75)
+MARGINS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75)
 """Where checks are dear, the plan is first mended against the known cuts alone, and checked as a whole after each pass.
 Each pass leaves more of their room free for the jobs that it moves."""
 
@@ -21,7 +21,7 @@ def mended(book: Rulebook, candidates: Candidates, draft: Ints, deadline: Deadli
     choices = np.bincount(candidates.jobs, minlength=candidates.job_count)
     order = np.lexsort((-book.sizes_mw * book.durations, choices > 1))
     booking = Booking(book, np.where(book.begun, book.begun_plan, draft))
-    for margin in (None,) if book.checks_are_quick else (*_MARGINS, None):
+    for margin in (None,) if book.checks_are_quick else (*MARGINS, None):
         booking.margin = margin
         if not _completes(booking, candidates, order, deadline):
             return None

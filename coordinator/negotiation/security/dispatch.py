@@ -208,7 +208,7 @@ class Dispatcher:
         return True
 
     def _add_rows(self, lines: Ints, signs: np.ndarray, others: Sequence[tuple[Ints, Any]]) -> Ints:
-        """A free row for each line: its flow without its shift, times its sign, plus one entry from each of `others`."""
+        """A free row for each line: its flow without its shift, times its sign, plus an entry from each of `others`."""
         count, flows = len(lines), sparse.coo_array(self._per_angle[lines])
         rows = np.concatenate([flows.row, *[np.arange(count)] * len(others)])
         columns = np.concatenate([flows.col, *(columns for columns, _ in others)])

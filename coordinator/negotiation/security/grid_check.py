@@ -9,7 +9,7 @@ import numpy as np
 
 from coordinator.negotiation.security.check import Check, Cut, Measure, Shortfall
 from coordinator.negotiation.security.dispatch import Dispatch, Dispatcher
-from coordinator.negotiation.security.nudge import nudged
+from coordinator.negotiation.security.nudge import BALANCED_MW, nudged
 from coordinator.negotiation.security.power import Dispatches, PowerGrid, Situation
 from coordinator.negotiation.security.states import State
 from market.grid.flows import Flow
@@ -31,7 +31,10 @@ class GridCheck(Check):
     def flow(self, state: State) -> Flow:
         """A dispatch that shows that the state passes, or else the one that serves most. Neither is the cheapest."""
         situation = self._power.situation(state)
-        if self.passes(state) and (output_mw := self._serving(state, situation)) is not None:
+        output_mw = self._loaded_alike(situation)
+        if output_mw is None and self.passes(state):
+            output_mw = self._serving(state, situation)
+        if output_mw is not None:
             flow_mw = situation.flows(output_mw)
         else:
             _, output_mw, flow_mw, _ = self._least_shedding(situation)
@@ -66,6 +69,11 @@ class GridCheck(Check):
         if found is not None:
             self._dispatches.keep(state, found)
         return found
+
+    def _loaded_alike(self, situation: Situation) -> Floats | None:
+        """Every unit on, and at the same share of its range as the others of its island, if the grid carries that."""
+        output_mw = situation.balanced(0 * situation.low_mw, *self._ranges(situation, situation.high_mw > 0))
+        return output_mw if situation.missed_mw(output_mw, situation.flows(output_mw)) <= BALANCED_MW else None
 
     def _ranges(self, situation: Situation, on: np.ndarray, free: np.ndarray | bool = False) -> tuple[Floats, Floats]:
         """The bounds with units held on or off, but for those that are `free` or have no minimum."""

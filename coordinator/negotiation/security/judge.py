@@ -27,7 +27,7 @@ class Failure(NamedTuple):
 
 
 class Judge:
-    """While it `estimates`, it also learns cuts that are not proven: they steer a search, and no claim rests on them."""
+    """While it `estimates`, it also learns cuts that are not proven: they steer a search, but back no claim."""
 
     def __init__(self, states: States) -> None:
         system, security = states.system, states.system.security

@@ -103,7 +103,7 @@ class Situation:
         return float(max(np.abs(self.imbalance(dispatch)).max(), overload_mw))
 
     def balanced(self, dispatch: Floats, low_mw: Floats, high_mw: Floats) -> Floats:
-        """The dispatch within these bounds, with each island's units sharing what it lacks by the room that they have."""
+        """The dispatch within these bounds, with each island's units sharing what it lacks by their room."""
         dispatch, units = np.minimum(np.maximum(dispatch, low_mw), high_mw), slice(self.power.unit_count)
         islands, lacking_mw = self.topology.island_of_bus[self.power.unit_buses], -self.imbalance(dispatch)
         room_mw = np.where(lacking_mw[islands] > 0, high_mw[units], low_mw[units]) - dispatch[units]

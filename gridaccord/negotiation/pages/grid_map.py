@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.sparse.csgraph import shortest_path
 
-from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.display import shown
+from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.pages.sentences import when
 from gridaccord.report import charts

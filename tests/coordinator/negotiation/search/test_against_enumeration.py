@@ -1,7 +1,6 @@
 """Every method, and every shortcut of the operator, against the definitions on small random cases."""
 
 from collections import defaultdict
-from itertools import combinations
 
 import numpy as np
 import pytest
@@ -9,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gridaccord
-from coordinator.negotiation.security import judge
 from coordinator.negotiation.search.acceptance import accept
+from coordinator.negotiation.security import judge
 from gridaccord.negotiation.facts import CaseFacts
 from market.bus import of_type
 from market.negotiation.messages import Standing
@@ -90,5 +89,3 @@ def test_the_fast_acceptance_equals_the_one_piece_milp(case, dice):
     assert oracle.allows(book.starts_of(plan))
     best = oracle.most_priority(requests, priorities)
     assert sum(priorities[name] for name in book.starts_of(plan)) == pytest.approx(best, abs=1e-6)
-
-
