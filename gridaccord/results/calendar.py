@@ -32,7 +32,9 @@ def write_calendar(
     revisions, now = _revisions_in(earlier), datetime.now(UTC)
     calendar = icalendar.Calendar()
     _add(calendar, {"VERSION": "2.0", "PRODID": "-//gridaccord//schedule//EN", "X-WR-CALNAME": printable(title)})
-    for job, unit, start, end in schedule[["job", "unit", "start", "end"]].itertuples(index=False):
+    for row in schedule.to_dict("records"):
+        job, start, end, kind = row["job"], row["start"], row["end"], "line" if pd.isna(row["unit"]) else "unit"
+        does = "derates unit {}" if row.get("available_mw", 0) > 0 else f"takes {kind} {{}} out"
         uid = str(uuid.uuid5(uuid.NAMESPACE_OID, repr((name, job, variant) if variant else (name, job))))
         times = _time(horizon, start), _time(horizon, end + 1)
         properties = {
@@ -41,8 +43,8 @@ def write_calendar(
             "SEQUENCE": max((was.sequence + (was.times != times) for was in revisions[uid]), default=0),
             "DTSTART": times[0],
             "DTEND": times[1],
-            "SUMMARY": printable(f"{unit}: {job}"),
-            "DESCRIPTION": printable(f"Job {job} takes unit {unit} out in periods {start} to {end} of {title}."),
+            "SUMMARY": printable(f"{row[kind]}: {job}"),
+            "DESCRIPTION": printable(f"Job {job} {does.format(row[kind])} in periods {start} to {end} of {title}."),
             "TRANSP": "TRANSPARENT",
         }
         calendar.add_component(_add(icalendar.Event(), properties))

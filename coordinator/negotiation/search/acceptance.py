@@ -4,8 +4,8 @@ import numpy as np
 
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search.booking import Booking
-from coordinator.negotiation.search.milp import MILP_OPTIONS
 from coordinator.negotiation.search.mending import MARGINS
+from coordinator.negotiation.search.milp import MILP_OPTIONS
 from coordinator.start_model import StartModel
 from market.solver.outcome import Deadline
 from scenarios.arrays import Bools, Floats, Ints
