@@ -11,16 +11,16 @@ _NO_DATA_CODES = (9999, 99999, 999999, 9999999)
 _FEWEST = 5
 
 
-def odd_values(values: Sequence[float], *, least_change: float = 0.4) -> list[int]:
+def odd_values(values: Sequence[float], *, least_change: float = 0.4, reach: int = 3) -> list[int]:
     """The places of the values that stand far from their neighbours, for a series that otherwise moves as this does.
 
-    Far is by more than `least_change` of the lesser of the value and its neighbours' median. Zeros, negative values
-    and codes such as 9999 count also in long runs, where the series keeps well clear of them.
+    Far is by more than `least_change` of the lesser of the value and the median within `reach` places.
+    Zeros, negative values and codes such as 9999 count also in long runs, if the series keeps clear of them.
     """
     load = np.asarray(values, dtype=float)
     if len(load) < _FEWEST:
         return []
-    around = _running_median(load, 3)
+    around = _running_median(load, reach)
     usual_step = np.quantile(np.abs(np.diff(load)), 0.9 if len(load) > 40 else 0.5)
     gap, lesser, middle = np.abs(load - around), np.minimum(np.abs(load), np.abs(around)), np.median(np.abs(load))
     is_slipped = (gap > 4 * lesser) & (np.quantile(load, 0.1) > 0.3 * middle)

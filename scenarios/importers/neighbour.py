@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError, create_model
+from pydantic import ValidationError
 
 from scenarios.common.scenario import SCENARIO_FILE
 from scenarios.errors import Findings, InputError
@@ -20,6 +20,41 @@ from scenarios.importers.placeholders import FOLLOWS_THE_SERIES
 _FOLLOWING_LINES = re.compile(rf"^(?:(?:periods|start) = \S+ +{re.escape(FOLLOWS_THE_SERIES)}(\r?\n))+".encode(), re.M)
 
 
+R = TypeVar("R", bound=Row)
+
+
+class _Unit(Row):
+    unit: str
+    p_max_mw: float | None = None
+    name: str | None = None
+
+
+class _Line(Row):
+    line: str
+    name: str | None = None
+
+
+@dataclass(frozen=True)
+class Assets:
+    """A scenario's units and lines. `ratings` and `names` are by id, where the tables give them."""
+
+    ids: dict[str, None]
+    lines: frozenset[str]
+    ratings: dict[str, float]
+    names: dict[str, str]
+
+    @classmethod
+    def of(cls, units_file: Path | None, lines_file: Path | None, reading: Reading) -> "Assets":
+        units, lines = _rows(units_file, _Unit, "units", reading), _rows(lines_file, _Line, "lines", reading)
+        names = {row.unit: row.name for row in units} | {row.line: row.name for row in lines}
+        return cls(
+            dict.fromkeys(names),
+            frozenset(row.line for row in lines) - {row.unit for row in units},
+            {row.unit: row.p_max_mw for row in units if row.p_max_mw is not None},
+            {asset: name for asset, name in names.items() if name},
+        )
+
+
 @dataclass(frozen=True)
 class Neighbour:
     """It is read loosely, as it need not be valid before the import."""
@@ -27,6 +62,7 @@ class Neighbour:
     file: Path
     horizon: dict[str, Any]
     tables: dict[str, Any]
+    format: object
 
     @classmethod
     def of(cls, table_file: Path) -> "Neighbour | None":
@@ -38,11 +74,17 @@ class Neighbour:
         horizon, tables = document.get("horizon"), document.get("tables")
         if not isinstance(horizon, dict) or not isinstance(tables, dict) or table_file.name not in tables.values():
             return None
-        return cls(file, horizon, tables)
+        return cls(file, horizon, tables, document.get("format"))
 
     @property
     def start(self) -> date | None:
         return self._calendar.start if self._calendar else None
+
+    @property
+    def periods(self) -> int | None:
+        """None also while its horizon is a placeholder."""
+        is_set = self.start or FOLLOWS_THE_SERIES.encode() not in self.file.read_bytes()
+        return self._calendar.periods if self._calendar and is_set else None
 
     @property
     def last_day(self) -> date | None:
@@ -55,16 +97,16 @@ class Neighbour:
         except ValidationError:
             return None
 
-    def assets(self, reading: Reading) -> dict[str, None]:
-        """The ids of its units and lines."""
-        files = {key: self.tables.get(f"{key}s") for key in ("unit", "line")}
-        found = (ids_in(self.file.parent / str(file), key, reading) for key, file in files.items() if file)
-        return {name: None for names in found for name in names}
+    def assets(self, reading: Reading) -> Assets:
+        units, lines = (
+            self.file.parent / str(file) if (file := self.tables.get(key)) else None for key in ("units", "lines")
+        )
+        return Assets.of(units, lines, reading)
 
     def capacity_mw(self, reading: Reading) -> float:
         """The sum over its units, or 0 if they cannot be read."""
         try:
-            return sum(_column(self.file.parent / str(self.tables.get("units")), "p_max_mw", float, reading))
+            return sum(Assets.of(self.file.parent / str(self.tables.get("units")), None, reading).ratings.values())
         except InputError:
             return 0.0
 
@@ -86,13 +128,8 @@ class Neighbour:
         return data[: found.start()] + lines + data[found.end() :]
 
 
-def ids_in(path: Path, key: str, reading: Reading) -> dict[str, None]:
-    return dict.fromkeys(_column(path, key, str, reading))
-
-
-def _column(path: Path, name: str, kind: type, reading: Reading) -> list[Any]:
-    fields: dict[str, Any] = {name: (kind, ...)}
+def _rows(path: Path | None, row_type: type[R], name: str, reading: Reading) -> list[R]:
     findings = Findings()
-    table = read_table_file(path, create_model("OneColumn", __base__=Row, **fields), findings, reading=reading)
+    rows = read_table_file(path, row_type, findings, reading=reading, name=name).rows if path else []
     findings.stop_on_faults()
-    return [value for _, value in table.values(name)]
+    return rows

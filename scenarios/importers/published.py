@@ -9,11 +9,11 @@ from pathlib import Path
 
 from scenarios.errors import Fault, InputError, listed, nearest
 from scenarios.files.csv_text import Cell
-from scenarios.files.notation.headings import measure_of, squash, words_of
+from scenarios.files.notation.headings import Dimension, Measure, measure_of, squash, words_of
 from scenarios.files.notation.numbers import Numbers
 from scenarios.files.schema.hints import Reading
 from scenarios.files.sheet.opening import read_sheet
-from scenarios.files.sheet.sheet import NumberedRow, Sheet, never_calculated
+from scenarios.files.sheet.sheet import NumberedRow, Percent, Sheet, never_calculated
 from scenarios.files.table.margins import is_unit
 from scenarios.importers import words
 from scenarios.importers.layouts import as_plain_table, is_dated
@@ -21,6 +21,7 @@ from scenarios.limits import MOST_CELLS
 
 _NO_VALUE = re.compile(words.NO_VALUE)
 _TIME_WORD = re.compile(r"time|dat[eu]|day|hour|period|zeit", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"([-\d.,' ]{0,30}\d) ?([kMG]W|%)")
 _SAMPLE_ROWS = 300
 _DATED_RUN = 3
 
@@ -97,6 +98,16 @@ class PublishedTable:
         others = [c for c in filled if isinstance(c, date) or (isinstance(c, str) and numbers.read(c) is None)]
         return len(others) * 2 <= len(filled) and bool(self.names[at])
 
+    def has_units_in_cells(self, at: int) -> bool:
+        filled = [cell for cell in self.sample[at] if not is_blank(cell)]
+        return sum(_with_unit(cell)[1] is not None for cell in filled) * 2 > len(filled)
+
+    def quantities(self, body: "Body", at: int) -> list[tuple[float | None, Measure | None]]:
+        """Numbers, each with the unit that its own cell gives, as in `400 MW` and `50%`."""
+        cells = list(map(_with_unit, body.cells[at]))
+        numbers = self.numbers(Body(body.lines, {at: [cell for cell, _ in cells]}), at)
+        return [(number, measure) for number, (_, measure) in zip(numbers, cells, strict=True)]
+
     def numbers(self, body: "Body", at: int) -> list[float | None]:
         """None where the publisher marks a value as missing."""
         others = (self.sample[other] for other in range(min(len(self.names), 100)) if self.holds_numbers(other))
@@ -122,6 +133,11 @@ class PublishedTable:
 class Body:
     lines: list[int]
     cells: dict[int, list[Cell]]
+
+    def first_filled(self, columns: Sequence[int]) -> list[Cell]:
+        """For each row, the first of these columns' cells that is not blank."""
+        cells = zip(self.lines, *(self.cells[at] for at in columns), strict=True)
+        return [next((cell for cell in row if not is_blank(cell)), None) for _, *row in cells]
 
 
 def open_published(path: Path, reading: Reading, wanted: str | None = None) -> PublishedTable:
@@ -149,6 +165,13 @@ def sampled(sheet: Sheet, header_line: int, width: int) -> list[list[Cell]]:
     """The first rows, by column."""
     rows = [row for _, row in islice(sheet.below(header_line), max(min(_SAMPLE_ROWS, 100_000 // width), 1))]
     return [[row[at] if at < len(row) else None for row in rows] for at in range(width)]
+
+
+def _with_unit(cell: Cell) -> tuple[Cell, Measure | None]:
+    if isinstance(cell, Percent):
+        return cell, Measure("%", Dimension.SHARE)
+    found = _WITH_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+    return (found[1], measure_of(found[2])) if found else (cell, None)
 
 
 def is_blank(cell: Cell) -> bool:

@@ -240,7 +240,9 @@ def _odd_days(by_day: Mapping[date, _Day], account: Account, *, drop: bool) -> s
     """The days with a load that is far from its neighbours. With `drop`, they lose those values."""
     samples = sorted((sample for day in by_day.values() for sample in day.samples), key=itemgetter(0))
     is_daily = len(samples) < 2 * len(by_day)
-    odd = {samples[at] for at in odd_values([value for _, value in samples], least_change=1.5 if is_daily else 0.4)}
+    two_hours = min(max(len(samples) // len(by_day) // 12, 3), 24)
+    places = odd_values([value for _, value in samples], least_change=1.5 if is_daily else 0.4, reach=two_hours)
+    odd = {samples[at] for at in places}
     days = [rest for day in by_day.values() if (rest := [sample for sample in day.samples if sample not in odd])]
     for at in odd_days([max(value for _, value in day) for day in days]):
         odd.update(days[at])

@@ -86,3 +86,132 @@ def test_what_cannot_be_understood_or_would_be_lost_is_refused(imported, tmp_pat
     (tmp_path / "outages.csv").write_text("unit,p_max_mw\nG1,5\n")
     assert "holds another table" in imported(REMIT_OUTAGES).err
     assert (tmp_path / "outages.csv").read_text() == "unit,p_max_mw\nG1,5\n"
+
+
+DAYS = "2027-03-02,2027-03-03"
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("SEASONAL MAX MW (HSL),AVAILABLE MW AFTER OUTAGE/DERATE,MW REDUCTION FROM OUTAGE/DERATE", "90,10,80"),
+        ("Available MW Maximum,Available MW During Outage,Effective MW Reduction Due to Outage", "90,10,80"),
+        ("Available MW Maximum,MW Reduction", "90,80"),
+        ("NET QUALIFYING CAPACITY MW,CURTAILMENT MW,RESOURCE PMAX MW", "85,80,90"),
+        ("Installed (MW),Available (%)", "40,25"),
+        ("Capacity (MW),Derate %", "40,75"),
+        ("Installed Capacity,Unavailable Capacity", "90 MW,80 MW"),
+        ("Nennleistung (MW),Nicht verfügbare Leistung (MW)", "90,80"),
+        ("Potencia instalada (MW),Potencia indisponible (MW)", "90,80"),
+        ("認可出力(kW),低下量(kW)", "90000,80000"),
+        ("Remaining capacity (GW)", "0.01"),
+        ("Available capacity,Unit of measurement", "10000,kW"),
+    ],
+)
+def test_a_derate_is_read_under_other_headings(imported, tmp_path, headings, cells):
+    assert imported(f"Unit,Start,End,{headings}\nA,{DAYS},{cells}\n").err == ""
+    assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 10)]
+
+
+@pytest.mark.parametrize("heading", ["MW", "Capacity (MW)", "Derated capacity", "Availability", "Teho (MW)"])
+def test_a_column_in_mw_that_is_not_understood_stops_the_import_until_it_is_mapped(imported, tmp_path, heading):
+    text = f"Unit,Start,End,Installed (MW),{heading}\nA,{DAYS},90,30\n"
+    assert f'--map "available={heading}"' in imported(text).err and not (tmp_path / "outages.csv").exists()
+    for field, left_mw in (("available", 30), ("unavailable", 60), ("available_percent", 27), ("ignore", 0)):
+        imported(text, "--map", f"{field}={heading}")
+        assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, left_mw)]
+
+
+def test_what_is_lost_needs_a_maximum_which_the_scenario_may_give(imported, tmp_path):
+    text = f"Facility_Code,Start_Time,End_Time,Outage_MW\nG2,{DAYS},300\n"
+    assert "--map installed=COLUMN, or give --units" in imported(text).err
+    imported(text, "--units", write_case(tmp_path / "study") / "units.csv")
+    assert rows_of(tmp_path / "outages.csv") == [("G2", 2, 3, 500)]
+
+
+def test_any_list_can_be_mapped(imported, tmp_path):
+    maps = [part for pair in ("asset=Yksikkö", "start=Alku", "end=Loppu") for part in ("--map", pair)]
+    imported(f"Loppu,Yksikkö,Alku\n{DAYS[11:]},A,{DAYS[:10]}\n", *maps)
+    assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 0)]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        "Start,Planned End Date,Actual End Date\nA,2027-03-02,2027-03-09,2027-03-03\nB,2027-03-02,2027-03-03,",
+        "Start,End\nA,2027-03-02 08:00,2027-03-03\nB,2027-03-02,2027-03-04 00:00",
+        "Start date,Start time,End date,End time\nA,2027-03-02,08:00,2027-03-04,00:00\nB,2027-03-02,,2027-03-03,",
+        "Start,End\nA,20270302,20270303\nB,20270302,20270303",
+        "Start,End\nA,46448.25,46450\nB,46448,46449.5",
+        "Fecha inicio,Fecha fin\nA,2 marzo 2027,3 marzo 2027\nB,2 marzo 2027,3 marzo 2027",
+    ],
+)
+def test_each_cell_decides_the_last_day(imported, tmp_path, times):
+    imported(f"Unit,{times}\n")
+    assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 0), ("B", 2, 3, 0)]
+
+
+def with_statuses(heading, *statuses):
+    return f"Unit,Start,End,Available MW,{heading}\n" + "".join(f"U{n},{DAYS},0,{s}\n" for n, s in enumerate(statuses))
+
+
+def test_requests_that_were_turned_down_are_no_outages(imported, tmp_path):
+    kept = ["Approved", "", "Accepted with conditions", "In progress", "Active forced", "Genehmigt"]
+    dropped = ["Rejected", "Not Accepted", "NOT_APPROVED", "Denied", "Cancelled by operator", "Abgelehnt", "Refusée"]
+    ended = imported(with_statuses("Request status", *kept, *dropped))
+    assert [row[0] for row in rows_of(tmp_path / "outages.csv")] == [f"U{n}" for n in range(len(kept))]
+    assert "Approved 1 kept, blank 1 kept" in ended.out and "Rejected 1 dropped" in ended.out
+
+
+@pytest.mark.parametrize("status", ["On hold", "Not active", "Cancellation requested"])
+def test_a_status_that_is_not_known_stops_the_import_until_it_is_settled(imported, tmp_path, status):
+    text = with_statuses("Status", "Approved", status)
+    assert f'--status "{status}=keep"' in imported(text).err
+    for verdict, count in (("keep", 2), ("drop", 1)):
+        imported(text, "--status", f"{status.lower()}={verdict}")
+        assert len(rows_of(tmp_path / "outages.csv")) == count
+
+
+def test_a_type_that_is_not_known_is_kept_with_a_warning(imported, tmp_path):
+    assert "'Essai' (1)" in imported(with_statuses("Type", "Planifiée", "Essai", "Chronique PMIN")).err
+    assert len(rows_of(tmp_path / "outages.csv")) == 2
+    for heading, value in (("Fuel type", "Peat"), ("Type", "Nuclear"), ("State", "Ohio"), ("Plant status", "Old")):
+        assert imported(with_statuses(heading, value)).err == ""
+
+
+def test_0_of_0_mw_is_no_outage(imported, tmp_path):
+    imported(f"Unit,Start,End,Installed (MW),Available (MW)\nA,{DAYS},0,0\nB,{DAYS},90,0\n")
+    assert rows_of(tmp_path / "outages.csv") == [("B", 2, 3, 0)]
+
+
+@pytest.mark.parametrize("headings", ["STATION,UNIT NAME", "Resource Name,Resource Unit Code"])
+def test_an_asset_is_a_plant_and_a_unit_where_one_of_them_would_merge_several(imported, tmp_path, headings):
+    rows = "".join(f"{pair},{DAYS},0\n" for pair in ("MESA,U1", "MESA,U2", "CREEK,U1", "CREEK,U2"))
+    imported(f"{headings},START,END,AVAILABLE MW\n{rows}")
+    assert [row[0] for row in rows_of(tmp_path / "outages.csv")] == ["CREEK U1", "CREEK U2", "MESA U1", "MESA U2"]
+
+
+REQUESTS = """\
+Request ID,Unit,Line,Owner,Type,Start,End,Available MW
+R1,G1,,Mills,Planned,2027-03-02,2027-03-03,400
+R2,,L1,Wires,Planned,2027-03-05,2027-03-05,
+R3,G2,,Mills,Forced,2027-03-04,2027-03-04,0
+R4,G2,,Mills,Planned,2027-02-20,2027-03-01,0
+"""
+
+
+def test_requests_become_jobs_but_what_is_forced_or_under_way_stays_fixed(imported, tmp_path):
+    (tmp_path / "outages.csv").write_text("asset,start,end,available_mw\nG9,1,2,0\nG1,2,3,400.0\n")
+    for _ in range(2):
+        assert imported(REQUESTS, "--as", "jobs", "--flex", "2").err == ""
+        assert rows_of(tmp_path / "jobs.csv") == [
+            ("R1", "G1", "", "", 2, 1, 4, 2, 1, 1, 400),
+            ("R2", "", "L1", "Wires", 1, 3, 7, 5, 1, 1, ""),
+        ]
+        assert rows_of(tmp_path / "outages.csv") == [("G9", 1, 2, 0), ("G2", 1, 1, 0), ("G2", 4, 4, 0)]
+
+
+def test_jobs_that_the_user_typed_are_not_written_over(imported, tmp_path):
+    (tmp_path / "jobs.csv").write_text("job,unit,duration\nJ1,G1,2\n")
+    assert "a table of your own" in imported(REQUESTS, "--as", "jobs", "--flex", "2").err
+    assert "go together" in imported(REQUESTS, "--as", "jobs").err
