@@ -18,12 +18,16 @@ from scenarios.loading import restore
 from scenarios.negotiation.scenario import NegotiationScenario
 
 
-def replanned(scenario: Scenario, earlier: Path, now: int) -> Scenario:
-    """The scenario with the plan in the results folder as its agreed dates, so that its own results need no other."""
+def replanned(scenario: Scenario, earlier: Path, now: int | None) -> Scenario:
+    """The scenario with the plan in the results folder as its agreed dates, so that its own results need no other.
+
+    Without `now`, no time has passed since that plan.
+    """
     if not isinstance(scenario, NegotiationScenario):
         raise InputError(f"--from does not apply to kind {scenario.kind}, only to negotiations.")
     run = StoredRun.open(earlier, "--from")
     run.require_plan()
+    now = run.case.system.now if now is None else now
     horizons = [(h.start, h.hours_per_period) for h in (run.case.settings.horizon, scenario.settings.horizon)]
     if horizons[0] != horizons[1]:
         problem = "its periods are not those of the scenario. Keep [horizon] start and hours_per_period as they were."

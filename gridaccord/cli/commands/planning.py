@@ -28,6 +28,10 @@ Earlier = Annotated[
 Now = Annotated[
     str | None, typer.Option("--now", metavar="PERIOD", help="With --from: the first period, or date, still to come.")
 ]
+Pins = Annotated[
+    list[str] | None,
+    typer.Option("--pin", metavar="JOB=START", help="Hold this job to a period or a date. May be repeated."),
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -45,12 +49,13 @@ def run(
     xlsx: Xlsx = False,
     earlier: Earlier = None,
     now: Now = None,
+    pins: Pins = None,
 ) -> None:
     """Plan a scenario of any kind."""
-    if (earlier is None) != (now is None):
+    if (earlier is None) != (now is None) and not (earlier and pins):
         raise InputError("--from and --now go together: give the earlier results and the period that it is now.")
-    suffix = "" if earlier is None else "-replan"
-    scenario, folder = _prepare(source, out, suffix, earlier, now, report=not no_report, xlsx=xlsx)
+    suffix = "-pinned" if pins else "-replan" if earlier else ""
+    scenario, folder = _prepare(source, out, suffix, earlier, now, pins=pins, report=not no_report, xlsx=xlsx)
     from gridaccord.api import drive
     from gridaccord.model import Options
 
@@ -66,9 +71,11 @@ def compare(
     time_limit: TimeLimit = None,
     no_report: NoReport = False,
     xlsx: Xlsx = False,
+    pins: Pins = None,
 ) -> None:
     """Run every method of the scenario's kind, into one table and one report."""
-    scenario, folder = _prepare(source, out, "-comparison", report=not no_report, xlsx=xlsx)
+    suffix = "-pinned-comparison" if pins else "-comparison"
+    scenario, folder = _prepare(source, out, suffix, pins=pins, report=not no_report, xlsx=xlsx)
     from gridaccord.api import comparison, drive
     from gridaccord.model import Options
     from gridaccord.notation import Notation
@@ -101,6 +108,7 @@ def _prepare(
     earlier: Path | None = None,
     now: str | None = None,
     *,
+    pins: list[str] | None = None,
     plan: Path | None = None,
     report: bool = False,
     xlsx: bool = False,
@@ -111,11 +119,15 @@ def _prepare(
 
     scenario = load(source)
     folder = claim_folder(scenario, out, suffix, reads=[plan], report=report, xlsx=xlsx)
-    if earlier is not None and now is not None:
+    if earlier is not None:
         from gridaccord.negotiation.replan import replanned
         from gridaccord.schedule import period_named
 
-        scenario = replanned(scenario, earlier, period_named(now, scenario, "--now"))
+        scenario = replanned(scenario, earlier, None if now is None else period_named(now, scenario, "--now"))
+    if pins:
+        from gridaccord.negotiation.pins import pinned, read_pins
+
+        scenario = pinned(scenario, read_pins(pins, scenario))
     terminal.warn(scenario.warnings)
     return scenario, folder
 
