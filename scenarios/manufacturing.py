@@ -53,6 +53,8 @@ class Unit(Row):
 
 
 class Demand(Row):
+    in_any_unit = ("price",)
+
     period: Period
     demand: Positive
     price: Price

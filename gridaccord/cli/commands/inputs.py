@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,25 +26,35 @@ def inspect(
     source: ScenarioArgument, as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False
 ) -> None:
     """Validate a scenario, and say what was understood."""
+    from gridaccord.inspection import check_as_run_would, column_in_words, horizon_in_words, understood_columns
     from gridaccord.results.folder import plain
     from scenarios.loading import load
 
     scenario = load(source)
     terminal.warn(scenario.warnings)
+    check_as_run_would(scenario)
     settings = scenario.settings.model_dump(exclude_none=True, exclude={"format", "kind", "name", "tables"})
-    tables = {name: (len(table), [column.name for column in table.columns]) for name, table in scenario.tables.items()}
+    columns = {name: understood_columns(scenario, name) for name in scenario.tables}
     if as_json:
-        shapes = {name: {"rows": rows, "columns": columns} for name, (rows, columns) in tables.items()}
+        shapes = {
+            name: {"rows": len(table), "columns": [column.name for column in table.columns]}
+            | {"understood": list(map(asdict, columns[name])), "left_out": table.left_out}
+            for name, table in scenario.tables.items()
+        }
         understood = {"kind": scenario.kind, "name": scenario.name, **scenario.facts(), "settings": settings}
         print(json.dumps(plain(understood | {"tables": shapes, "warnings": scenario.warnings}), indent=2))
         return
-    terminal.say(f"{scenario.name}: a valid {scenario.kind} scenario")
+    terminal.say(
+        f"{scenario.name}: a valid {scenario.kind} scenario, over {horizon_in_words(scenario.settings.horizon)}"
+    )
     terminal.say_facts({heading(key): shown(value, key) or "none" for key, value in scenario.facts().items()})
     terminal.say("Settings")
     sections = {name: keys for name, keys in settings.items() if isinstance(keys, dict)}
     terminal.say_facts({f"{name}.{key}": str(plain(v)) for name, keys in sections.items() for key, v in keys.items()})
-    terminal.say("Tables")
-    terminal.say_facts({name: f"{counted(rows, 'row')}: {listed(cols, 14)}" for name, (rows, cols) in tables.items()})
+    for name, table in scenario.tables.items():
+        terminal.say(f"Table {name}: {counted(len(table), 'row')} of {table.origin}")
+        left_out = {"not used": listed(map(repr, table.left_out), 14)} if table.left_out else {}
+        terminal.say_facts({column.name: column_in_words(column, len(table)) for column in columns[name]} | left_out)
 
 
 def examples() -> None:

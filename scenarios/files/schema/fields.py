@@ -98,6 +98,8 @@ class Row(BaseModel):
 
     passed_over: ClassVar[tuple[str, ...]] = ()
     """Columns that are known, but not read."""
+    in_any_unit: ClassVar[tuple[str, ...]] = ()
+    """Columns whose name has a unit elsewhere, but here is in one of the user's choice."""
 
 
 def in_order(span: tuple[int, int]) -> tuple[int, int]:

@@ -40,13 +40,10 @@ class Column:
     name: str
     content: Content
     period: IsPeriod | None = None
+    term: Term = dataclasses.field(default=Term(), compare=False)
     heading: str = dataclasses.field(default="", compare=False)
     measure: Measure | None = dataclasses.field(default=None, compare=False)
     rank: int = dataclasses.field(default=0, compare=False)
-
-    @property
-    def term(self) -> Term:
-        return term_of(self.name.partition(":")[0])
 
 
 @cache
@@ -72,16 +69,17 @@ class Layout:
         self.prefixed: dict[str, Column] = {}
         for name, info in fields.items():
             parts = [*info.metadata, *_parts(info.annotation)]
+            term = term_of(name)._replace(dimension=None) if name in row_type.in_any_unit else term_of(name)
             period = next((part for part in parts if isinstance(part, IsPeriod)), None)
             if prefix := next((part.prefix for part in parts if isinstance(part, Prefixed)), None):
-                self.prefixed[prefix] = Column(0, name, None, prefix, Content.NUMBER)
+                self.prefixed[prefix] = Column(0, name, None, prefix, Content.NUMBER, term=term_of(prefix))
             elif period:
-                self.plain[name] = Column(0, name, None, name, Content.PERIOD, period)
+                self.plain[name] = Column(0, name, None, name, Content.PERIOD, period, term)
             else:
                 is_number = str not in parts and (int in parts or float in parts)
-                self.plain[name] = Column(0, name, None, name, Content.NUMBER if is_number else Content.TEXT)
+                self.plain[name] = Column(0, name, None, name, Content.NUMBER if is_number else Content.TEXT, term=term)
         self.extras = {PLACEHOLDER, *([DATE] if PERIOD in self.plain else [])} - {*self.plain}
-        extras = [Column(0, name, None, name, Content.TEXT) for name in sorted(self.extras)]
+        extras = [Column(0, name, None, name, Content.TEXT, term=term_of(name)) for name in sorted(self.extras)]
         self._plain, self._prefixed = _Names([*self.plain.values(), *extras]), _Names([*self.prefixed.values()])
 
     def column(self, position: int, cell: Cell) -> Column | None:

@@ -2,7 +2,7 @@ import pytest
 
 from scenarios.loading import load
 from tests.exports import ENTSOE_OUTAGES, REMIT_OUTAGES, rows_of
-from tests.tables import write_case
+from tests.tables import SCENARIO, write_case
 
 
 @pytest.fixture
@@ -215,3 +215,12 @@ def test_jobs_that_the_user_typed_are_not_written_over(imported, tmp_path):
     (tmp_path / "jobs.csv").write_text("job,unit,duration\nJ1,G1,2\n")
     assert "a table of your own" in imported(REQUESTS, "--as", "jobs", "--flex", "2").err
     assert "go together" in imported(REQUESTS, "--as", "jobs").err
+
+
+def test_imported_requests_are_moved_as_little_as_the_load_allows(imported, cli, tmp_path):
+    text = SCENARIO.replace("format = 1", "format = 2") + 'outages = "outages.csv"\n'
+    series = "period,load_mw\n" + "".join(f"{n},{1000 if n == 3 else 600}\n" for n in range(1, 7))
+    study = write_case(tmp_path / "study", scenario=text, series=series, jobs="", outages="")
+    imported(f"Unit,Start,End,Available MW\nG1,{DAYS},0\n", "--as", "jobs", "--flex", "2", "--out", study / "jobs.csv")
+    assert cli("run", study, "--method", "central", "--out", "out", "--no-report").err == ""
+    assert rows_of(tmp_path / "out/schedule.csv")[0][:4] == ("G1", "G1", 1, 2)
