@@ -12,7 +12,7 @@ from scenarios.common.scenario import Scenario
 from scenarios.common.scenario_reader import Reader
 from scenarios.common.settings import Settings
 from scenarios.errors import Findings, spans
-from scenarios.files.schema.fields import Duration, Period, Price, Row
+from scenarios.files.schema.fields import Duration, Period, Price, Row, Since
 from scenarios.files.schema.keys import Section
 from scenarios.files.table.table import Table
 from scenarios.limits import LARGEST_PRICE, MOST_PERIODS, MOST_UNITS
@@ -76,7 +76,10 @@ class Tables(Section):
 
 
 class Control(Section):
+    """The first `keep` periods of each window are kept."""
+
     lookahead: Duration
+    keep: Annotated[Duration, Since(2)] = 1
 
 
 class ManufacturingSettings(Settings):
@@ -92,6 +95,11 @@ class ManufacturingScenario(Scenario):
     demand: tuple[float, ...]
     prices: tuple[float, ...]
     lookahead: int
+    keep: int
+
+    @property
+    def windows(self) -> int:
+        return -(-(self.periods - self.lookahead) // self.keep) + 1
 
     @property
     def periods(self) -> int:
@@ -109,7 +117,7 @@ class ManufacturingScenario(Scenario):
         return {
             "units": len(self.units),
             "periods": self.periods,
-            "windows": self.periods - self.lookahead + 1,
+            "windows": self.windows,
             "capacity": sum(unit.q_max for unit in self.units),
             "peak_demand": max(self.demand),
             "total_demand": sum(self.demand),
@@ -136,6 +144,8 @@ def read(reader: Reader) -> ManufacturingScenario:
     lookahead = min(settings.control.lookahead, periods)
     units = reader.table("units", Unit, key="unit", most_rows=MOST_UNITS)
     demand = reader.table("demand", Demand, key="period", most_rows=MOST_PERIODS)
+    if settings.control.keep > settings.control.lookahead:
+        reader.fault("control.keep", f"a window has only {settings.control.lookahead} periods. Give at most that many.")
     _check_units(units)
     demand.check_counts_to("period", periods)
     if units.complete and len(units):
@@ -148,6 +158,7 @@ def read(reader: Reader) -> ManufacturingScenario:
         demand=tuple(row.demand for row in rows),
         prices=tuple(row.price for row in rows),
         lookahead=lookahead,
+        keep=settings.control.keep,
     )
 
 

@@ -114,7 +114,7 @@ class Central(CentralMpc):
     _finding_start = False
 
     def _plan(self) -> Iterator[Iteration]:
-        units, task = self._disclosed(), self._task
+        units, task = self._disclosed(), self._task.without_dives()
         periods = len(task.demand)
         lookahead = periods if _fits(units, periods, MOST_LISTED_RUNS) else task.lookahead
         while lookahead > 1 and not _fits(units, lookahead, SLOW_WINDOW_RUNS):
@@ -128,7 +128,7 @@ class Central(CentralMpc):
         yield from self._improve(units, start)
 
     def _improve(self, units: Sequence[Unit], start: Rolled | None) -> Iterator[Iteration]:
-        task = self._task
+        task = self._task.without_dives()
         deadline = Deadline(DEFAULT_SECONDS) if math.isinf(task.deadline.remaining) else task.deadline
         search = OuterApproximation(units, task, deadline)
         trial = search.start_from(start)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from coordinator.manufacturing.master import add_ban, schedule_of
 from market.manufacturing.plans import Plan
 from market.manufacturing.runs import within_reach
 from market.solver.algebraic import PyomoSolver
@@ -48,7 +47,10 @@ class CompactMaster:
     def solve(self, gap: float, seconds: float) -> tuple[Bools | None, Outcome]:
         outcome = self._solver.solve(gap=gap, seconds=seconds)
         outcome = Outcome(outcome.status, outcome.objective * self._coin, outcome.bound * self._coin)
-        return (schedule_of(self.model) if outcome.has_solution else None), outcome
+        if not outcome.has_solution:
+            return None, outcome
+        m = self.model
+        return np.array([[m.maintenance[n, t].value > 0.5 for t in m.periods] for n in m.units]), outcome
 
     def add_tangents_at(self, plan: Plan) -> None:
         for n, t in np.argwhere(~plan.maintenance).tolist():
@@ -56,7 +58,9 @@ class CompactMaster:
             self._add_tangents(n, t, float(output), float(wear))
 
     def ban(self, schedule: Bools) -> None:
-        add_ban(self.model, schedule)
+        """Any other schedule differs from this one somewhere."""
+        m = self.model
+        m.bans.add(sum(1 - stop if schedule[place] else stop for place, stop in m.maintenance.items()) >= 1)
 
     def _add_tangents(self, n: int, t: int, output: float, wear: float) -> None:
         m = self.model

@@ -1,9 +1,9 @@
-"""The rolling horizon: plan a window, keep its first period, and move on."""
+"""The rolling horizon: plan a window, keep its first periods, and move on."""
 
 import math
 import time
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,18 +13,35 @@ from market.manufacturing.messages import Iteration, Trial
 from market.solver.outcome import Deadline
 from scenarios.arrays import Bools, Floats
 
+WHOLE_GAP, DIVING_GAP = 0.001, 0.003
 GRACE_SECONDS = 30.0  # half a horizon is no plan, so the last windows may outlast a time limit by this much
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that a coordinator is told at the start. `prices` are the market's, and only a first guess of its own."""
+    """All that a coordinator is told at the start. `prices` are the market's, and only a first guess of its own.
+
+    Without an `asked_gap`, each kind of window has its default.
+    """
 
     demand: Floats
     prices: Floats
     lookahead: int
-    gap: float
+    keep: int
+    asked_gap: float | None
     deadline: Deadline
+
+    @property
+    def dives(self) -> bool:
+        """A dive is too rough for a narrow gap, and for the one window that spans the horizon."""
+        return self.lookahead < len(self.demand) and (self.asked_gap is None or self.asked_gap >= DIVING_GAP)
+
+    @property
+    def gap(self) -> float:
+        return (DIVING_GAP if self.dives else WHOLE_GAP) if self.asked_gap is None else self.asked_gap
+
+    def without_dives(self) -> "Task":
+        return replace(self, asked_gap=WHOLE_GAP) if self.dives or self.asked_gap is None else self
 
 
 @dataclass(frozen=True)
@@ -37,10 +54,10 @@ class Rolled:
 
 
 class Pace:
-    """Fits the windows into the time limit, if there is one, by keeping more than one period of each when it must."""
+    """Fits the windows into the time limit, if there is one, by keeping more periods of each when it must."""
 
     def __init__(self, task: Task) -> None:
-        self._deadline = task.deadline
+        self._deadline, self._keep = task.deadline, min(task.keep, task.lookahead)
         self.last_chance = Deadline(task.deadline.remaining + GRACE_SECONDS)
         self._target = Deadline(0.8 * task.deadline.remaining)
         self._longest_stride = max(task.lookahead - 2, 1)  # the periods at a window's end are planned with no foresight
@@ -52,7 +69,7 @@ class Pace:
         seconds_a_window = (time.monotonic() - self._began) / max(self._windows, 1)
         self._windows += 1
         needed = math.ceil(periods_beyond * seconds_a_window / max(self._target.remaining, 1e-9))
-        stride = max(min(needed, self._longest_stride, periods_beyond), 1)
+        stride = max(min(needed, self._longest_stride, periods_beyond), min(self._keep, periods_beyond), 1)
         return stride, Deadline(self._deadline.remaining * min(2 * stride / (periods_beyond + 1), 1))
 
 
@@ -65,7 +82,7 @@ def roll(suppliers: Suppliers, task: Task) -> Generator[Iteration, None, Rolled 
         stride, allowance = pace.next_window(beyond)
         count = stride if beyond else length
         window = Window(start + 1, demand, suppliers.offers(start + 1, start + length, float(demand.max())))
-        search = Benders(suppliers, window, prices, task.gap, allowance, pace.last_chance)
+        search = Benders(suppliers, window, prices, task.gap, allowance, pace.last_chance, diving=task.dives)
         while not search.ending:
             iteration = record(search, search.iterate(), count)
             if iteration.kept and (best := search.best):

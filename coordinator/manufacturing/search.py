@@ -16,6 +16,8 @@ from scenarios.arrays import Bools, Floats
 
 MOST_ITERATIONS = 30
 HURRIED_GAP = 0.01
+# With few units and tight wear limits the LP is weak, and dives that are taken as they come cost up to 38% more.
+ROUGHEST_DIVE = 0.01
 
 
 @dataclass(frozen=True)
@@ -124,17 +126,32 @@ class Search(ABC):
 
 
 class Benders(Search):
-    """Each set of prices adds one cut to the master over runs."""
+    """Each set of prices adds one cut to the master over runs.
+
+    A search that is `diving` rounds the master's LP, until that ends far from its bound or gives no plan.
+    Then it solves the MILP.
+    """
 
     def __init__(
-        self, suppliers: Suppliers, window: Window, prices: Floats, gap: float, allowance: Deadline, deadline: Deadline
+        self,
+        suppliers: Suppliers,
+        window: Window,
+        prices: Floats,
+        gap: float,
+        allowance: Deadline,
+        deadline: Deadline,
+        *,
+        diving: bool = False,
     ) -> None:
         super().__init__(window, prices, gap, allowance, deadline)
-        self._suppliers = suppliers
+        self._suppliers, self._diving = suppliers, diving
         self._master = Master(window.offers, window.demand)
         self._master.add_cut(self._prices, suppliers.price_runs(self._prices))
 
     def _propose(self, gap: float, allowance: Deadline) -> tuple[Bools | None, Outcome]:
+        if self._diving and (dived := self._master.dive(allowance)) and dived[1].gap <= ROUGHEST_DIVE:
+            return dived
+        self._diving = False
         return self._master.solve(gap, allowance.remaining)
 
     def _dispatch(self, schedule: Bools, prices: Floats) -> Dispatch:
@@ -144,3 +161,4 @@ class Benders(Search):
         self._master.add_cut(trial.prices, self._suppliers.price_runs(trial.prices))
         if not trial.met:
             self._master.ban(trial.schedule)
+            self._diving &= self.best is not None

@@ -9,6 +9,7 @@ from agents.manufacturing import ManufacturingUnit
 from coordinator.manufacturing.central import Central, CentralMpc
 from coordinator.manufacturing.distributed import BendersCoordinator, UnitsOnBus
 from coordinator.manufacturing.rolling import Task
+from coordinator.manufacturing.search import ROUGHEST_DIVE
 from gridaccord.display import counted
 from gridaccord.manufacturing import tables, words
 from gridaccord.manufacturing.history import History, gap_of
@@ -21,7 +22,6 @@ from market.violations import sentence
 from scenarios.errors import InputError
 from scenarios.manufacturing import ManufacturingScenario, WindowSize
 
-DEFAULT_GAP = 0.001
 MOST_LOGGED_NUMBERS = 20_000_000  # in one quote for each window; the log then takes a few gigabytes
 COORDINATORS = {"distributed": BendersCoordinator, "central-mpc": CentralMpc, "central": Central}
 
@@ -36,7 +36,6 @@ class ManufacturingModel(StudyModel):
     ) -> None:
         super().__init__(case, method, options or Options())
         self.latest: Iteration | None = None
-        self._gap = DEFAULT_GAP if self.options.gap is None else self.options.gap
         self._report = self.bus.mailbox(REPORT)
         private = method == "distributed"
         if private:
@@ -45,7 +44,8 @@ class ManufacturingModel(StudyModel):
         for address, unit in zip(addresses, case.units, strict=True):
             ManufacturingUnit(self, self.bus.mailbox(address), unit, discloses=not private)
         units = UnitsOnBus(self.bus.mailbox(COORDINATOR), addresses, wait=self._let_units_answer)
-        task = Task(np.array(case.demand), np.array(case.prices), case.lookahead, self._gap, self.deadline)
+        demand, prices = np.array(case.demand), np.array(case.prices)
+        task = self._task = Task(demand, prices, case.lookahead, case.keep, self.options.gap, self.deadline)
         self.coordinator = COORDINATORS[method](self, units, task)
 
     def play_round(self) -> None:
@@ -82,7 +82,7 @@ class ManufacturingModel(StudyModel):
             _plan_message(history),
             tables.plan_figures(case, plan) | proof | effort,
             tables.plan_tables(case, plan) | {"prices": tables.price_table(case, history.prices)} | iterations,
-            warnings=list(_rolling_warnings(history, self._gap)),
+            warnings=list(_rolling_warnings(history, self._task)),
         )
 
     def _let_units_answer(self) -> None:
@@ -97,7 +97,7 @@ class ManufacturingModel(StudyModel):
 
 
 def _check_log_size(case: ManufacturingScenario) -> None:
-    numbers = WindowSize.of(case.units, case.lookahead).numbers * (case.periods - case.lookahead + 1)
+    numbers = WindowSize.of(case.units, case.lookahead).numbers * case.windows
     if numbers > MOST_LOGGED_NUMBERS:
         raise InputError(
             f"The messages of this run would hold over {numbers:,} numbers, too many to keep. "
@@ -128,11 +128,17 @@ def _plan_message(history: History) -> str:
     )
 
 
-def _rolling_warnings(history: History, gap: float) -> Iterator[str]:
+def _rolling_warnings(history: History, task: Task) -> Iterator[str]:
     if history.iterations[-1].first == 1:
         return
-    if unproven := [closing for closing in history.closings if closing.ending != "gap"]:
+    wide = [closing for closing in history.closings if closing.ending != "gap"]
+    if unproven := [closing for closing in wide if not (task.dives and _ends_a_dive(closing))]:
         first = f"the first starts at period {unproven[0].first}, where {words.ENDINGS[str(unproven[0].ending)]}"
-        yield f"{counted(len(unproven), 'window')} closed with a gap above {gap:.3%}; {first}."
-    if hurried := sum(closing.kept > 1 for closing in history.closings[:-1]):
-        yield f"To end within the time limit, {counted(hurried, 'window')} kept more than one period."
+        yield f"{counted(len(unproven), 'window')} closed with a gap above {task.gap:.3%}; {first}."
+    if hurried := sum(closing.kept > task.keep for closing in history.closings[:-1]):
+        yield f"To end within the time limit, {counted(hurried, 'window')} kept more than {counted(task.keep, 'period')}."
+
+
+def _ends_a_dive(closing: Iteration) -> bool:
+    """Dives have only the LP's bound, so a repeat a little above it is a normal end."""
+    return closing.ending == "repeat" and (gap_of(closing) or 0) <= ROUGHEST_DIVE

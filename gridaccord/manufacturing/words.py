@@ -81,11 +81,12 @@ def no_plan_message(case: ManufacturingScenario, history: History) -> str:
     least = min(unit.q_min for unit in case.units)
     if low := [period for period in range(last.first, last.last + 1) if case.demand[period - 1] < least]:
         return f"{message} Demand in period {spans(low)} is below every unit's q_min. Raise it, or lower a q_min."
-    if last.first > 1 and any(closing.kept > 1 for closing in history.closings):
+    if last.first > 1 and any(closing.kept > case.keep for closing in history.closings):
         return f"{message} Earlier windows were hurried: give a longer --time-limit, or a longer lookahead."
     if last.first > 1 or last.ending == "size":
         blame = "Earlier choices may be to blame, as they did not see this far"
-        return f"{message} {blame}: try a longer lookahead than {case.lookahead} in [control]."
+        or_less = ", or a smaller keep" * (case.keep > 1)
+        return f"{message} {blame}: try a longer lookahead than {case.lookahead} in [control]{or_less}."
     return f"{message} Check the demand against the units' q_min, q_max, wear_limit and wear_initial."
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import gridaccord
 from coordinator.manufacturing import central, rolling
+from coordinator.manufacturing.master import Master
 from gridaccord.manufacturing import model as model_module
 from gridaccord.manufacturing.history import History
 from gridaccord.manufacturing.model import ManufacturingModel
@@ -13,6 +14,7 @@ from gridaccord.manufacturing.sections import round_sections
 from gridaccord.report.page import Chart
 from market.bus import read_log
 from market.manufacturing import messages
+from scenarios.loading import load, restore
 from tests.manufacturing_cases import METHODS, case_of, factory3
 
 OPTIMUM = 296_199.58  # of factory3, as SCIP proves it on the mixed-integer quadratic model
@@ -209,3 +211,40 @@ def test_no_maintenance_keeps_the_wear_limits_where_it_can():
     # By production cost alone the units would share equally, and A would pass its limit of 1.
     result = gridaccord.evaluate(case_of([["A", 1, 0, 0, 9, 1, 1, 1, 0], ["B", 1, 0, 0, 9, 1, 1, 9, 0]], [4]))
     assert result.status == "feasible" and result.production["output"].tolist() == pytest.approx([1, 3])
+
+
+def rolling(example, periods, **control):
+    snapshot = load(example).snapshot()
+    snapshot.document |= {"format": 2, "horizon": {"periods": periods}}
+    snapshot.document["control"] |= control
+    snapshot.tables["demand"] = snapshot.tables["demand"][: periods + 1]
+    return restore(snapshot)
+
+
+def test_dives_come_near_the_milp_which_a_narrower_gap_still_solves(monkeypatch):
+    case, solve, solved = rolling("factory7", 10), Master.solve, []
+    monkeypatch.setattr(Master, "solve", lambda *given: solved.append(1) or solve(*given))
+    dived = gridaccord.run(case)
+    assert (solved, dived.summary["warnings"]) == ([], [])
+    assert dived.summary["cost"] == pytest.approx(gridaccord.run(case, gap=0.001).summary["cost"], rel=0.003)
+    assert solved
+
+
+def test_where_the_lp_is_weak_the_milp_takes_over():
+    units = [["A", 0.5, 1, 2, 12, 1.2, 1, 10, 8], ["B", 2, 20, 1, 17, 1, 0.5, 10, 3], ["C", 0.1, 5, 0, 6, 1, 1, 6, 0]]
+    result = gridaccord.run(case_of(units, [8, 11, 8, 11], lookahead=3))
+    closings = result.iterations.dropna(subset=result.iterations.columns[-1])
+    assert result.has_plan and closings["gap"].max() <= 0.01
+
+
+@pytest.mark.parametrize(("keep", "firsts"), [(2, [1, 3, 4]), (5, [1, 4])])
+def test_keep_moves_the_window_on_by_that_many_periods(keep, firsts):
+    case = rolling("factory3", 8, lookahead=5, keep=keep)
+    result = gridaccord.run(case)
+    assert (sorted(set(result.iterations.iloc[:, 0])), case.facts()["windows"]) == (firsts, len(firsts))
+    assert (result.has_plan, result.summary["warnings"]) == (True, [])
+
+
+def test_more_periods_than_a_window_has_cannot_be_kept():
+    with pytest.raises(gridaccord.InputError, match=r"control\.keep: a window has only 5"):
+        rolling("factory3", 8, lookahead=5, keep=6)
