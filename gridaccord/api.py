@@ -12,17 +12,26 @@ from gridaccord.model import Options, Progress
 from gridaccord.results.result import Result
 from gridaccord.study import study_of
 from scenarios.common.scenario import Scenario
-from scenarios.errors import listed
+from scenarios.errors import InputError, listed
 from scenarios.loading import load
 
 Source = Scenario | str | os.PathLike[str]
 
 
 def run(
-    scenario: Source, method: str | None = None, *, gap: float | None = None, time_limit: float | None = None
+    scenario: Source,
+    method: str | None = None,
+    *,
+    gap: float | None = None,
+    time_limit: float | None = None,
+    plan: str | os.PathLike[str] | None = None,
 ) -> Result:
-    """Plans the scenario. That no plan exists is an answer too: see the result's `status` and `has_plan`."""
-    return drive(_loaded(scenario), method, Options(gap, time_limit))
+    """Plans the scenario. That no plan exists is an answer too: see the result's `status` and `has_plan`.
+
+    An annual search can begin from the `plan` in a table file.
+    """
+    options = Options(gap, time_limit, plan=None if plan is None else Path(plan))
+    return drive(_loaded(scenario), method, options)
 
 
 def compare(scenario: Source, *, gap: float | None = None, time_limit: float | None = None) -> Result:
@@ -34,9 +43,7 @@ def compare(scenario: Source, *, gap: float | None = None, time_limit: float | N
 
 def evaluate(scenario: Source, plan: str | os.PathLike[str] | None = None) -> Result:
     """Prices the plan in a table file, or no maintenance at all, and lists every rule that it breaks."""
-    case = _loaded(scenario)
-    if plan is not None:  # so that saving the result cannot replace the plan
-        case = replace(case, sources=(*case.sources, Path(plan).absolute()))
+    case = _reading(_loaded(scenario), plan)
     return with_report(study_of(case.kind).evaluate(case, None if plan is None else Path(plan)))
 
 
@@ -45,7 +52,9 @@ def drive(
 ) -> Result:
     """Steps the kind's model until it is done."""
     study = study_of(scenario.kind)
-    model = study.model(scenario, study.method_named(method), options)
+    if options.plan is not None and not study.starts_from_a_plan:
+        raise InputError(f"A run of kind {scenario.kind} cannot start from a plan. Use evaluate to price one.")
+    model = study.model(_reading(scenario, options.plan), study.method_named(method), options)
     while model.running:
         model.step()
         if on_step:
@@ -86,3 +95,8 @@ def _report_html(result: Result) -> str:
 
 def _loaded(scenario: Source) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load(scenario)
+
+
+def _reading(case: Scenario, plan: str | os.PathLike[str] | None) -> Scenario:
+    """The plan counts as input, so that saving the result cannot replace it."""
+    return case if plan is None else replace(case, sources=(*case.sources, Path(plan).absolute()))

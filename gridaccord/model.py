@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -20,11 +21,15 @@ from scenarios.errors import InputError
 
 @dataclass(frozen=True)
 class Options:
-    """`None` is the method's own default. `ask` puts a question with choices to the user, if there is a terminal."""
+    """`None` is the method's own default. `ask` puts a question with choices to the user, if there is a terminal.
+
+    `plan` is a table of starts from which the search begins.
+    """
 
     gap: float | None = None
     time_limit: float | None = None
     ask: Callable[[str, Sequence[str]], str] | None = None
+    plan: Path | None = None
 
     def __post_init__(self) -> None:
         if self.gap is not None and not 0 <= self.gap < 1:

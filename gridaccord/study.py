@@ -25,6 +25,8 @@ class Study(ABC):
     """What each method does, in a line. The first is the default."""
     figures: ClassVar[Mapping[str, str]]
     """Labels for the summary's headline keys. The first is the objective, and lower is better."""
+    starts_from_a_plan: ClassVar[bool] = False
+    """Whether its model takes `Options.plan`."""
 
     def method_named(self, method: str | None) -> str:
         if method is not None and method not in self.methods:

@@ -1,6 +1,7 @@
 """Kind `load-dependent`: units on a grid that wear faster the harder they run, each to be maintained once."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -17,6 +18,7 @@ from scenarios.common.network import Network, check_shares, read_network
 from scenarios.common.scenario import Scenario
 from scenarios.common.scenario_reader import Reader
 from scenarios.common.settings import Settings
+from scenarios.errors import Findings, listed
 from scenarios.files.schema.fields import Count, Megawatts, Money, Period, Price, Row, not_below
 from scenarios.files.schema.keys import Section
 from scenarios.files.table.table import Table
@@ -96,6 +98,16 @@ class BlockRow(Row):
     load_mw: Megawatts
 
 
+class StartRow(Row):
+    """A row of a plan. The further columns of our own schedule.csv are passed over."""
+
+    passed_over = ("effective_age", "failure_probability")
+
+    unit: str
+    start: Period
+    end: Period | None = None
+
+
 @dataclass(frozen=True, repr=False)
 class LoadScenario(Scenario):
     """`blocks` are in order of period."""
@@ -140,6 +152,27 @@ def read(reader: Reader) -> LoadScenario:
         problem = f"the plan would have about {size:,} variables, and the limit is {MOST_VARIABLES:,}."
         reader.fault("horizon.periods", f"{problem} Use fewer and longer periods or blocks.")
     return reader.finish(LoadScenario, network=network, units=tuple(units), blocks=blocks, condition=condition)
+
+
+def read_starts(case: LoadScenario, path: Path) -> tuple[list[int], list[str]]:
+    """The start of each unit's maintenance in a plan made elsewhere, and warnings."""
+    findings, periods = Findings(), case.settings.horizon.periods
+    table = case.read_table(path, StartRow, findings, most_rows=MOST_UNITS)
+    table.check_unique("unit")
+    table.check_known("unit", case.tables["units"], "unit")
+    for line, row in table.numbered():
+        if (end := row.start + case.settings.maintenance.duration - 1) > periods:
+            table.fault(
+                line, "start", f"unit {row.unit} would end in period {end}, past the horizon. Start it earlier."
+            )
+        elif row.end not in (None, end):
+            table.fault(line, "end", f"unit {row.unit} ends in period {end}, not {row.end}. Mend or clear this cell.")
+    present = {name for _, name in table.values("unit")}
+    if table.readable and (missing := [unit.unit for unit in case.units if unit.unit not in present]):
+        table.fault(None, "unit", f"there is no row for {listed(missing)}. Give every unit a start.")
+    findings.stop_on_faults()
+    starts = {row.unit: row.start for row in table}
+    return [starts[unit.unit] for unit in case.units], [str(warning) for warning in findings.warnings]
 
 
 def _check_signals(condition: Condition, units: Table[UnitRow]) -> None:

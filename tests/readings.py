@@ -14,6 +14,11 @@ def readings(**units):
     return [HEADER, *(row[:4] for row in cells)]
 
 
+def straight(**lengths):
+    """Lives that rise evenly to a threshold of 20."""
+    return readings(**{name: " ".join(f"{t}:{20 * t / n}" for t in range(n + 1)) for name, n in lengths.items()})
+
+
 def csv_text(table):
     return "".join(",".join(map(str, row)) + "\n" for row in table)
 

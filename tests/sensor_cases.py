@@ -17,13 +17,15 @@ def table_of(example, name):
 
 
 def changed(example, **changes):
-    """A dictionary updates the section of that name, a list replaces the table, and `None` removes a key or table."""
+    """A dictionary updates the section of that name, a list is the table, and `None` removes a key or table."""
     document, tables = deepcopy(_snapshot(example).document), dict(_snapshot(example).tables)
     for name, change in changes.items():
         if isinstance(change, dict):
             document[name] = {key: value for key, value in (document[name] | change).items() if value is not None}
         elif change is None:
             del document["tables"][name], tables[name]
+        elif isinstance(change, list):
+            document["tables"][name], tables[name] = f"{name}.csv", change
         else:
-            tables[name] = change
+            document[name] = change
     return restore(Snapshot(document, tables))

@@ -89,7 +89,7 @@ def _fit(condition: Condition, model: str) -> DriftPrior | ShapePrior:
 
 
 def _best_tested(condition: Condition) -> Prior:
-    """The model with the lowest median error. Of equals, the simplest."""
+    """The model with the lowest median error, which counts double where it draws a warning. Of equals, the simplest."""
     priors, refusals = {}, []
     for model in (*DRIFT_MODELS, "shape"):
         try:
@@ -102,4 +102,5 @@ def _best_tested(condition: Condition) -> Prior:
     if not tests:
         problem = f"Model auto chooses by a back-test, for which {condition.history_table.origin} has too few units."
         raise InputError(f"{problem} Add some, or name the model.")
-    return replace(priors[min(tests, key=lambda model: tests[model].error)], rivals=tests)
+    best = min(tests, key=lambda model: tests[model].error * (2 if priors[model].warnings() else 1))
+    return replace(priors[best], rivals=tests)

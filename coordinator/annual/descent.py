@@ -3,7 +3,9 @@
 The long ones are generators, which say after each move how far they are, so that a caller can show that or stop.
 """
 
+from collections import deque
 from collections.abc import Generator, Sequence
+from contextlib import closing
 from itertools import count, islice
 
 import numpy as np
@@ -16,6 +18,7 @@ Advance = Generator[tuple[int, int], None, None]
 """Moves made, and the moves in the round."""
 
 MOST_PAIRS = 50_000
+PATIENCE = 500
 _MOST_ROUNDS = 100
 _LEAST_GAIN = 1e-10
 
@@ -50,6 +53,34 @@ def improve_group(board: Board, jobs: Sequence[int]) -> bool:
     for job, start in zip(jobs, best if gained else present, strict=True):
         board.place(job, start + first)
     return gained
+
+
+def single_moves(board: Board) -> Advance:
+    """Gives one job after another its best start, the largest first, until none gains."""
+    order, settled = largest_first(board), 0
+    for move in range(_MOST_ROUNDS * len(order)):
+        job = order[move % len(order)]
+        start, before = int(board.starts[job]), board.total()
+        board.place_best(job)
+        if board.starts[job] != start and not is_better(board.total(), before):
+            board.place(job, start)
+        settled = settled + 1 if board.starts[job] == start else 1
+        yield move % len(order) + 1, len(order)
+        if settled == len(order):
+            return
+
+
+def while_it_pays(board: Board, moves: Advance, least_gain: float) -> Advance:
+    """Ends the moves once `PATIENCE` in a row have together gained less than this share of the objective."""
+    best = deque([board.total()], maxlen=PATIENCE + 1)
+    with closing(moves):
+        for position in moves:
+            total = board.total()
+            best.append(total if is_better(total, best[-1]) else best[-1])
+            yield position
+            gain = best[0] - best[-1]
+            if len(best) > PATIENCE and not gain.real and gain.imag <= least_gain * abs(total.imag):
+                return
 
 
 def successive_approximations(board: Board, group_size: int, random: np.random.Generator) -> Advance:

@@ -8,7 +8,14 @@ import mesa
 
 from coordinator.annual.board import Board
 from coordinator.annual.causes import why_no_plan
-from coordinator.annual.descent import Advance, all_pairs, place_by_size, successive_approximations
+from coordinator.annual.descent import (
+    Advance,
+    all_pairs,
+    place_by_size,
+    single_moves,
+    successive_approximations,
+    while_it_pays,
+)
 from coordinator.annual.kicks import kicks
 from coordinator.annual.penalties import Penalties
 from coordinator.annual.period_costs import PeriodCosts
@@ -22,6 +29,7 @@ from scenarios.arrays import Ints
 
 Ask = Callable[[str, Sequence[str]], str]
 
+MANY_JOBS, LEAST_GAIN = 100, 1e-5
 _STEPS_IN_A_ROUND = 40
 _STOP = "none: stop without a plan"
 
@@ -34,7 +42,10 @@ class Position:
 
 
 class AnnualPlanner(mesa.Agent):
-    """Once `finished`, `starts` is the best plan found, and `failure` says why it will not do, if so."""
+    """Once `finished`, `starts` is the best plan found, and `failure` says why it will not do, if so.
+
+    With many jobs it moves them singly first, and leaves a stage that gains less than `LEAST_GAIN`, or a smaller `gap`.
+    """
 
     def __init__(
         self,
@@ -46,6 +57,8 @@ class AnnualPlanner(mesa.Agent):
         *,
         as_in_paper: bool,
         ask: Ask | None,
+        first_plan: Ints | None = None,
+        gap: float | None = None,
     ) -> None:
         super().__init__(model)
         self.penalties = Penalties(system.rules)
@@ -59,7 +72,9 @@ class AnnualPlanner(mesa.Agent):
         self._deadline = deadline
         self._ask = ask
         self._board = Board(system, self.penalties, PeriodCosts.of_levelling(system))
-        self._stages = self._search(as_in_paper)
+        hurried = len(system.works) > MANY_JOBS and not as_in_paper
+        self._least_gain = hurried * (LEAST_GAIN if gap is None else min(gap, LEAST_GAIN))
+        self._stages = self._search(as_in_paper, first_plan)
 
     @property
     def starts(self) -> Ints:
@@ -70,11 +85,12 @@ class AnnualPlanner(mesa.Agent):
         self.finished = position is None
         self.position = position or self.position
 
-    def _search(self, as_in_paper: bool) -> Iterator[Position]:
+    def _search(self, as_in_paper: bool, first_plan: Ints | None) -> Iterator[Position]:
         if not self._system.works:
             return
-        place_by_size(self._board)
-        self._begin_from(self.starts)
+        if first_plan is None:
+            place_by_size(self._board)
+        self._begin_from(self.starts if first_plan is None else self._within_windows(first_plan))
         yield self._publish("start")
         yield from self._groups()
         if self._breaks_hard_rules():
@@ -90,7 +106,14 @@ class AnnualPlanner(mesa.Agent):
                 yield from self._run("final pairs", all_pairs(self._board))
 
     def _groups(self) -> Iterator[Position]:
-        return self._run("groups", successive_approximations(self._board, self._settings.solver.group_size, self.rng))
+        if self._least_gain:
+            yield from self._run("singles", single_moves(self._board))
+        size = self._settings.solver.group_size
+        yield from self._run("groups", successive_approximations(self._board, size, self.rng))
+
+    def _within_windows(self, starts: Ints) -> Ints:
+        windows = [self.penalties.starts(job) for job in range(len(starts))]
+        return starts.clip([window[0] for window in windows], [window[-1] for window in windows])
 
     def _find_a_plan(self) -> Iterator[Position]:
         """Asks the MILP, and softens one more rule each time that no plan comes of it."""
@@ -147,6 +170,8 @@ class AnnualPlanner(mesa.Agent):
     def _run(self, stage: str, moves: Advance, go_on: Callable[[], bool] = lambda: True) -> Iterator[Position]:
         if self._out_of_time():
             return
+        if self._least_gain and not self._breaks_hard_rules():
+            moves = while_it_pays(self._board, moves, self._least_gain)
         with closing(moves):
             for done, total in moves:
                 if self._out_of_time() or not go_on():

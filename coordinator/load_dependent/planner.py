@@ -1,6 +1,6 @@
 """The planner of maintenance and dispatch. It knows the grid and the rules, and learns of the units from offers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
 import mesa
@@ -8,6 +8,7 @@ import mesa
 from coordinator.load_dependent.program import WearProgram
 from coordinator.load_dependent.risk import failure_budget
 from coordinator.load_dependent.search import Search
+from coordinator.load_dependent.shedding import forced_shedding
 from coordinator.load_dependent.system import Dispatch, System
 from market.bus import Mailbox, Message, UnexpectedMessage
 from market.load_dependent import Blocks, Exposure, Offer
@@ -23,10 +24,14 @@ _MOST_ATTEMPTS = 30
 
 
 class WearPlanner(mesa.Agent):
-    """After each stage of `plan`, its `dispatch` is the best so far and has been sent to the units."""
+    """After each stage of `plan`, its `dispatch` is the best so far and has been sent to the units.
+
+    `unavoidable` is the part of the objective that no plan can change: `weight` × each unit's lowest cost rate.
+    """
 
     system: System
     budget: float
+    unavoidable: float
     dispatch: Dispatch
     outcome: Outcome
     exposures: list[Exposure]
@@ -47,8 +52,8 @@ class WearPlanner(mesa.Agent):
         self._terms = terms
         self._rules = rules
 
-    def plan(self, gap: float, deadline: Deadline) -> Iterator[str]:
-        """Names each stage, after which the units must answer.
+    def plan(self, gap: float, deadline: Deadline, starts: Sequence[int] | None = None) -> Iterator[str]:
+        """Names each stage, after which the units must answer. With `starts`, only the dispatch is chosen.
 
         Straight segments can understate a chance of failure. If the units' exact chances are over the budget,
         the search begins again with a smaller one.
@@ -57,8 +62,14 @@ class WearPlanner(mesa.Agent):
         offers = list(by_address.values())
         self.system = System(self._network, self._blocks, offers)
         self.budget = allowed = failure_budget(len(offers), self._rules.max_failures, self._rules.risk)
+        self.unavoidable = self._terms.weight * sum(min(offer.cost_rates) for offer in offers)
+        shedding = list(forced_shedding(self.system, Deadline(deadline.remaining / 4)))
         for _ in range(_MOST_ATTEMPTS):
             program = WearProgram(self.system, offers, self._terms, self._rules.shed_cost_per_mwh, allowed)
+            for cut in shedding:
+                program.force_shedding(*cut)
+            if starts is not None:
+                program.fix_starts(starts)
             search = Search(program, self.system, gap, deadline)
             for stage in search.stages():
                 self.dispatch = self.system.checked(program.dispatch(search.best), self._terms.duration)

@@ -70,6 +70,16 @@ class WearProgram:
         self._limited |= wanted
         return lines.size > 0
 
+    def force_shedding(self, unit: int, block: int, shed_mw: float) -> None:
+        """Σ shed ≥ h·(1 − x)."""
+        with_load = self._system.load_mw[:, block] > 0
+        self._row([(1, self._shed[with_load, block]), (shed_mw, self.on[unit, block])], lower=shed_mw)
+
+    def fix_starts(self, starts: Sequence[int]) -> None:
+        """By unit, counting from 1."""
+        for columns, start in zip(self.start, starts, strict=True):
+            self._row([(1, columns[start - 1])], 1, 1)
+
     def planned_failures(self, values: Floats) -> float:
         """The sum of the chances of failure in a solution, as read off the straight segments."""
         return float(sum(chances @ values[columns] for chances, columns in self._risks))

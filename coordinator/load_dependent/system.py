@@ -44,7 +44,7 @@ class System:
         self.load_mw = load_shares(network) * blocks.load_mw
         self.p_min_mw = np.array([[offer.p_min_mw] for offer in offers])
         self.p_max_mw = np.array([[offer.p_max_mw] for offer in offers])
-        self._tolerance_mw = _TOLERANCE * max(blocks.load_mw.max(), self.p_max_mw.max(), 1)
+        self.tolerance_mw = _TOLERANCE * max(blocks.load_mw.max(), self.p_max_mw.max(), 1)
 
     def flows_mw(self, dispatch: Dispatch) -> Floats:
         """Lines by blocks, without their direction."""
@@ -52,7 +52,7 @@ class System:
 
     def overloaded(self, dispatch: Dispatch, share: float = 1) -> Bools:
         """Lines by blocks: whether the flow is over this share of the limit."""
-        return self.flows_mw(dispatch) > share * self.grid.limit_mw[:, None] + self._tolerance_mw
+        return self.flows_mw(dispatch) > share * self.grid.limit_mw[:, None] + self.tolerance_mw
 
     def checked(self, solved: Dispatch, duration: int) -> Dispatch:
         """The dispatch held exactly to the units' limits. Raises `SolverError` unless it then keeps every rule."""
@@ -60,7 +60,7 @@ class System:
         dispatch = replace(solved, output_mw=output_mw + 0.0, shed_mw=solved.shed_mw.round(_DECIMALS) + 0.0)
         imbalance_mw = np.zeros((self.grid.island_count, len(self.blocks)))
         np.add.at(imbalance_mw, self.grid.island_of_bus, self._injections_mw(dispatch))
-        if np.abs(imbalance_mw).max() > self._tolerance_mw or self.overloaded(dispatch).any():
+        if np.abs(imbalance_mw).max() > self.tolerance_mw or self.overloaded(dispatch).any():
             raise SolverError("HiGHS gave a dispatch that does not meet the load within the line limits")
         if (dispatch.on & dispatch.out(duration, self.blocks.periods)[:, self.blocks.period]).any():
             raise SolverError("HiGHS gave a dispatch that runs a unit during its maintenance")

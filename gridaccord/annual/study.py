@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 class AnnualStudy(Study):
     kind = "annual"
+    starts_from_a_plan = True
     methods: ClassVar[Mapping[str, str]] = {
         "dpsa": "Dynamic programming over groups of jobs, then over all pairs, then random kicks.",
         "dpsa-paper": "Dynamic programming over groups of jobs alone, as Tonić and Rakić describe it.",

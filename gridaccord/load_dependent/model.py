@@ -1,6 +1,6 @@
 """The Mesa model of a load-dependent plan. One round is one stage of the planner's search, and the units' answers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from gridaccord.model import Options, Progress, StudyModel
 from gridaccord.results.result import Result
 from market.bus import unit_address
 from market.load_dependent import PLANNER, Blocks
-from market.solver.outcome import Status
+from market.solver.outcome import Outcome, Status
 from scenarios.errors import spans
 from scenarios.load_dependent import LoadScenario
 
@@ -27,7 +27,8 @@ DEFAULT_SECONDS = 300.0
 class LoadModel(StudyModel):
     case: LoadScenario
 
-    def __init__(self, case: LoadScenario, method: str, options: Options) -> None:
+    def __init__(self, case: LoadScenario, method: str, options: Options, starts: Sequence[int] | None = None) -> None:
+        """With `starts`, by unit, only the dispatch is chosen."""
         if options.time_limit is None:
             options = replace(options, time_limit=DEFAULT_SECONDS)
         settings = case.settings
@@ -40,7 +41,7 @@ class LoadModel(StudyModel):
             WearingUnit(self, self.bus.mailbox(unit_address(unit.unit)), unit, outlook, blocks)
             for unit, outlook in zip(case.units, outlooks(case, self._prior, method), strict=True)
         ]
-        self._stages = self._planner.plan(DEFAULT_GAP if options.gap is None else options.gap, self.deadline)
+        self._stages = self._planner.plan(DEFAULT_GAP if options.gap is None else options.gap, self.deadline, starts)
 
     def play_round(self) -> None:
         if self.bus.round == 1:
@@ -62,6 +63,8 @@ class LoadModel(StudyModel):
         figures = evaluation.figures | {
             "objective": planner.outcome.objective,
             "gap": planner.outcome.gap,
+            "bound": planner.outcome.bound,
+            "net_gap": self._net_gap(),
             "planned_failures": sum(exposure.failure_probability for exposure in planner.exposures),
             "failure_budget": planner.budget,
             "paths": paths,
@@ -81,6 +84,10 @@ class LoadModel(StudyModel):
         }
         warnings = [*self._prior.warnings(), *self._warnings(periods, evaluation)]
         return self.make_result(planner.outcome.status.value, message, figures, tables, warnings=warnings)
+
+    def _net_gap(self) -> float:
+        outcome, unavoidable = self._planner.outcome, self._planner.unavoidable
+        return Outcome(outcome.status, outcome.objective - unavoidable, outcome.bound - unavoidable).gap
 
     def _schedule(self) -> pd.DataFrame:
         starts, exposures = self._planner.dispatch.starts, self._planner.exposures

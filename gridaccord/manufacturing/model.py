@@ -136,7 +136,8 @@ def _rolling_warnings(history: History, task: Task) -> Iterator[str]:
         first = f"the first starts at period {unproven[0].first}, where {words.ENDINGS[str(unproven[0].ending)]}"
         yield f"{counted(len(unproven), 'window')} closed with a gap above {task.gap:.3%}; {first}."
     if hurried := sum(closing.kept > task.keep for closing in history.closings[:-1]):
-        yield f"To end within the time limit, {counted(hurried, 'window')} kept more than {counted(task.keep, 'period')}."
+        usual = "one period" if task.keep == 1 else f"{task.keep} periods"
+        yield f"To end within the time limit, {counted(hurried, 'window')} kept more than {usual}."
 
 
 def _ends_a_dive(closing: Iteration) -> bool:

@@ -49,7 +49,7 @@ class Forecast:
         said = [f"Model {prior.model}, for a signal that {'rises' if self.condition.limit.sign > 0 else 'falls'}."]
         if prior.rivals:
             errors = listed(f"{model} {shown(rival.error)}" for model, rival in prior.rivals.items())
-            said.append(f"It has the lowest median error in the back-test: {errors}.")
+            said.append(f"It won the back-test, where the median errors are: {errors}.")
         if output := prior.output:
             said.append(f"The load is {shown(output.at_min)} at minimum output and {shown(output.at_max)} at full.")
         if test is None:

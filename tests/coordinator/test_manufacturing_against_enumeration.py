@@ -70,8 +70,7 @@ def test_no_cut_lies_above_the_cost_of_any_schedule(seed, prices):
     master = Master([producer.offer(case.periods, demand.max()) for producer in producers], demand)
     master.add_cut(prices, [producer.price_runs(prices) for producer in producers])
     for schedule, cost in costs.items():
-        for (n, t), stop in master.model.maintenance.items():
-            stop.bounds = (int(schedule[n][t]),) * 2
+        master._model.set_bounds(master._stops.ravel(), np.ravel(schedule), np.ravel(schedule))
         _, outcome = master.solve(gap=0)
         assert outcome.status is Status.OPTIMAL
         assert outcome.objective <= cost * (1 + 1e-6)

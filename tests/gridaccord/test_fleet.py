@@ -9,16 +9,11 @@ from gridaccord.fleet.study import STUDY
 from market.bus import of_type
 from market.fleet import PLANNER, Prices, Starts
 from scenarios.loading import restore
-from tests.readings import readings
+from tests.readings import readings, straight
 from tests.sensor_cases import changed, table_of
 
 SHORT = {"periods": 40, "warmup": 8}
 fleet = partial(changed, "fleet12", horizon=SHORT, uncertainty={"replications": 2})
-
-
-def straight(**lengths):
-    """Lives that rise evenly to a threshold of 20."""
-    return readings(**{name: " ".join(f"{t}:{20 * t / n}" for t in range(n + 1)) for name, n in lengths.items()})
 
 
 def one_unit(**changes):

@@ -11,14 +11,18 @@ from hypothesis import strategies as st
 import gridaccord
 from agents.prognostics.cost import cost_rates
 from agents.prognostics.prior import learn_prior
+from coordinator.load_dependent.shedding import forced_shedding
 from gridaccord.load_dependent.study import STUDY
+from gridaccord.model import Options
 from market.bus import of_type
-from market.load_dependent import Exposure
+from market.load_dependent import Exposure, Offer
+from market.solver.outcome import Deadline
 from tests.readings import readings
 from tests.sensor_cases import changed, table_of
 
 wear5 = partial(changed, "wear5")
 UNIT_HEADER = ["unit", "bus", "p_min_mw", "p_max_mw", "cost_per_mwh", "no_load_cost"]
+METHOD = "load-dependent"
 FREE = {"max_failures": 9}
 
 
@@ -204,3 +208,75 @@ def test_a_new_unit_and_an_outage_as_long_as_the_horizon_are_planned(method, dur
 def test_bad_input_is_refused_with_its_place(change, told):
     with pytest.raises(gridaccord.InputError, match=told):
         wear5(**change)
+
+
+def test_the_lp_knows_that_a_large_units_outage_sheds_load():
+    """Without A, 30 MW of the 90 go unserved. A quarter of its outage in each period would hide that from the LP."""
+    units = [["A", None, 0, 100, 10, 0], ["B", None, 0, 60, 30, 0]]
+    case = small(units, {"A": "0:20 9:40", "B": "0:20 9:40"}, [90] * 4, maintenance={"weight": 0})
+    result = gridaccord.run(case, time_limit=60, gap=0.9)
+    assert result.summary["bound"] >= 30 * 10 * 400
+    assert result.summary["objective"] == pytest.approx(30 * 10 * 400 + 60 * 10 * 30 + 3 * 90 * 10 * 10)
+
+
+def test_forced_shedding_counts_the_lines():
+    """Without B, only the line's 40 MW reach the load. Without A, B's own 60 MW do."""
+    buses = [["bus", "load_share"], ["far", 0], ["town", 1]]
+    lines = [["line", "from_bus", "to_bus", "reactance", "limit_mw"], ["L", "far", "town", 0.1, 40]]
+    units = [["A", "far", 0, 200, 10, 0], ["B", "town", 0, 60, 30, 0]]
+    model = STUDY.model(
+        small(units, {"A": "0:20", "B": "0:20"}, [90, 50, 30], buses=buses, lines=lines), METHOD, Options()
+    )
+    model.step()
+    found = {(unit, block): mw for unit, block, mw in forced_shedding(model._planner.system, Deadline())}
+    assert found == pytest.approx({(0, 0): 30, (1, 0): 50, (1, 1): 10}, abs=1e-3)
+
+
+def test_the_net_gap_leaves_out_each_units_lowest_cost_rate():
+    result = gridaccord.run(wear5(), gap=0.5)
+    least = 10_000 * sum(min(offer.cost_rates) for _, offer in of_type(result.messages, Offer))
+    objective, bound = result.summary["objective"], result.summary["bound"]
+    assert result.summary["net_gap"] == pytest.approx((objective - bound) / (objective - least))
+    assert result.summary["net_gap"] > result.summary["gap"] > 0
+
+
+def test_a_runs_own_schedule_gives_its_objective_back_and_another_costs_more(cli, tmp_path):
+    run = planned(METHOD)
+    run.schedule.to_csv(tmp_path / "own.csv", index=False)
+    again = gridaccord.evaluate("wear5", tmp_path / "own.csv")
+    assert (again.summary["method"], again.summary["warnings"]) == ("evaluate", run.summary["warnings"])
+    assert again.summary["objective"] == pytest.approx(run.summary["objective"], rel=0.003)
+    run.schedule[["unit"]].assign(start=[1, 1, 2, 3, 4]).to_csv(tmp_path / "early.csv", index=False)
+    assert cli("evaluate", "wear5", "--plan", "early.csv", "--out", "early").code == 0
+    assert json.loads((tmp_path / "early/summary.json").read_text())["objective"] > 1.01 * run.summary["objective"]
+    assert (tmp_path / "early/schedule.csv").read_text().splitlines()[2].startswith("Coal2,1,1,")
+
+
+def test_a_plan_that_does_not_fit_is_refused_with_every_fault(cli, tmp_path):
+    (tmp_path / "plan.csv").write_text("unit,start,end\nCoal1,9,\nCoal2,2,3\nGas11,1,\nOil,1,\nOil,2,\n")
+    done = cli("evaluate", "wear5", "--plan", "plan.csv")
+    faults = ("past the horizon", "ends in period 2, not 3", "no unit 'Gas11'", "already in row 5", "Gas1 and Gas2")
+    assert done.code == 2 and all(fault in done.err for fault in faults)
+    assert "Give --plan" in cli("evaluate", "wear5").err
+    assert "cannot start from a plan" in cli("run", "wear5", "--plan", "plan.csv").err
+
+
+def test_the_wear_multipliers_default_to_what_output_shares_teach():
+    def by_output(name):
+        return [
+            ["unit", "time", "signal", "output_share"],
+            *([*row[:3], row[3] - 0.5] for row in table_of("wear5", name)[1:]),
+        ]
+
+    unknown = {"load_at_min": None, "load_at_max": None}
+    case = wear5(format=2, history=by_output("history"), signals=by_output("signals"), degradation=unknown)
+    summary = gridaccord.run(case, gap=0.5).summary
+    assert (summary["load_at_min"], summary["load_at_max"]) == pytest.approx((0.5, 1.5), abs=0.08)
+    with pytest.raises(gridaccord.InputError, match=r"degradation\.load_at_min: a value is needed"):
+        wear5(degradation=unknown)
+
+
+def test_model_shape_plans_and_is_its_own_truth():
+    result = gridaccord.run(wear5(format=2, degradation={"model": "shape"}), gap=0.5)
+    assert result.summary["expected_failures"] == pytest.approx(result.summary["planned_failures"])
+    assert "column true_drift: it is not used" in result.summary["warnings"][0]

@@ -213,16 +213,16 @@ def test_no_maintenance_keeps_the_wear_limits_where_it_can():
     assert result.status == "feasible" and result.production["output"].tolist() == pytest.approx([1, 3])
 
 
-def rolling(example, periods, **control):
+def cut_short(example, periods, **control):
     snapshot = load(example).snapshot()
-    snapshot.document |= {"format": 2, "horizon": {"periods": periods}}
+    snapshot.document.update(format=2, horizon={"periods": periods})
     snapshot.document["control"] |= control
     snapshot.tables["demand"] = snapshot.tables["demand"][: periods + 1]
     return restore(snapshot)
 
 
 def test_dives_come_near_the_milp_which_a_narrower_gap_still_solves(monkeypatch):
-    case, solve, solved = rolling("factory7", 10), Master.solve, []
+    case, solve, solved = cut_short("factory7", 10), Master.solve, []
     monkeypatch.setattr(Master, "solve", lambda *given: solved.append(1) or solve(*given))
     dived = gridaccord.run(case)
     assert (solved, dived.summary["warnings"]) == ([], [])
@@ -239,7 +239,7 @@ def test_where_the_lp_is_weak_the_milp_takes_over():
 
 @pytest.mark.parametrize(("keep", "firsts"), [(2, [1, 3, 4]), (5, [1, 4])])
 def test_keep_moves_the_window_on_by_that_many_periods(keep, firsts):
-    case = rolling("factory3", 8, lookahead=5, keep=keep)
+    case = cut_short("factory3", 8, lookahead=5, keep=keep)
     result = gridaccord.run(case)
     assert (sorted(set(result.iterations.iloc[:, 0])), case.facts()["windows"]) == (firsts, len(firsts))
     assert (result.has_plan, result.summary["warnings"]) == (True, [])
@@ -247,4 +247,4 @@ def test_keep_moves_the_window_on_by_that_many_periods(keep, firsts):
 
 def test_more_periods_than_a_window_has_cannot_be_kept():
     with pytest.raises(gridaccord.InputError, match=r"control\.keep: a window has only 5"):
-        rolling("factory3", 8, lookahead=5, keep=6)
+        cut_short("factory3", 8, lookahead=5, keep=6)

@@ -20,8 +20,9 @@ MOST_ROWS_SHOWN = 30
 Plan = Annotated[
     Path | None, typer.Option("--plan", metavar="FILE", help="The plan, laid out as in a run's results. Default: none.")
 ]
-
-
+FirstPlan = Annotated[
+    Path | None, typer.Option("--plan", metavar="FILE", help="Kind annual: begin the search from this schedule.")
+]
 Earlier = Annotated[
     Path | None, typer.Option("--from", metavar="RESULTS", help="Plan again, keeping to the dates agreed in this run.")
 ]
@@ -50,17 +51,20 @@ def run(
     earlier: Earlier = None,
     now: Now = None,
     pins: Pins = None,
+    plan: FirstPlan = None,
 ) -> None:
     """Plan a scenario of any kind."""
     if (earlier is None) != (now is None) and not (earlier and pins):
         raise InputError("--from and --now go together: give the earlier results and the period that it is now.")
-    suffix = "-pinned" if pins else "-replan" if earlier else ""
-    scenario, folder = _prepare(source, out, suffix, earlier, now, pins=pins, report=not no_report, xlsx=xlsx)
+    suffix = "-pinned" if pins else "-replan" if earlier else "-improved" if plan else ""
+    scenario, folder = _prepare(
+        source, out, suffix, earlier, now, plan=plan, pins=pins, report=not no_report, xlsx=xlsx
+    )
     from gridaccord.api import drive
     from gridaccord.model import Options
 
     with terminal.progress_display() as show:
-        result = drive(scenario, method, Options(gap, time_limit, terminal.asker()), show)
+        result = drive(scenario, method, Options(gap, time_limit, terminal.asker(), plan), show)
     _conclude(replace(result, revises=earlier), folder, report=not no_report, xlsx=xlsx)
 
 

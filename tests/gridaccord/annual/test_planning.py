@@ -5,13 +5,16 @@ import os
 import select
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import gridaccord
-from coordinator.annual import planner
+from coordinator.annual import descent, kicks, planner
+from coordinator.annual.figures import exact_figures
 from coordinator.annual.repair import Repair
 from coordinator.annual.system import System
 from gridaccord.annual.study import STUDY
@@ -205,3 +208,40 @@ def test_a_scenario_whose_jobs_are_all_deferred_has_an_empty_plan(tmp_path):
     result = plan(jobs="job,unit,duration a,A,9", crew_limit=1, job_limit=1, mw_limit=5, group_mw_limit={"g": 1})
     assert (result.status, len(result.schedule), result.summary["deferred"]) == ("feasible", 0, ["a"])
     assert (result.save(tmp_path / "out") / "report.html").exists()
+
+
+def write_plan(path, jobs, starts):
+    pd.DataFrame({"job": jobs, "start": starts}).to_csv(path, index=False)
+    return path
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_search_from_the_best_plan_ends_no_worse_even_by_estimates(seed, tmp_path):
+    case = random_case(seed, jobs=3, risk="cumulant", group_size=1, kicks=0)
+    system, sound = System(case), []
+    for starts in map(np.array, product(*(work.starts for work in system.works))):
+        if not system.rules.violations(starts):
+            sound.append((exact_figures(system, starts).objective.sum(), starts.tolist()))
+    least, best = min(sound, default=(None, [work.starts[0] for work in system.works]))
+    result = gridaccord.run(case, plan=write_plan(tmp_path / "p.csv", [work.job for work in system.works], best))
+    assert result.summary["objective"] == (pytest.approx(least) if sound else None)
+
+
+def test_a_given_plan_that_breaks_rules_is_mended(cli, tmp_path):
+    crowded("job,unit,duration,earliest,latest a,A,1,2,3 b,B,1,1,3", job_limit=1).write(tmp_path / "case")
+    done = cli("run", "case", "--plan", write_plan(tmp_path / "p.csv", ["a", "b"], [1, 1]), "--no-report")
+    assert done.code == 0 and "keeps every rule" in done.out and "The given plan breaks rules" in done.out
+    assert pd.read_csv(tmp_path / "results/test-improved/search.csv")["violations"].tolist()[0] == 0
+
+
+def test_a_large_plan_leaves_stages_that_no_longer_pay_unless_the_gap_is_zero(monkeypatch):
+    monkeypatch.setattr(planner, "MANY_JOBS", 2)
+    monkeypatch.setattr(descent, "PATIENCE", 5)
+    kick, kicked = kicks._kick, []
+    monkeypatch.setattr(kicks, "_kick", lambda *given: kicked.append(1) or kick(*given))
+    case = restore(crowded("job,unit,duration a,A,1 b,B,1 c,C,1"))
+    quick, quick_kicks = gridaccord.run(case), len(kicked)
+    full = gridaccord.run(case, gap=0)
+    assert (quick_kicks, len(kicked)) == (5, 5 + 30)
+    assert [list(result.search["stage"][:2]) for result in (quick, full)] == [["start", "singles"], ["start", "groups"]]
+    assert quick.summary["objective"] == pytest.approx(full.summary["objective"])
