@@ -5,9 +5,7 @@ import shlex
 from decimal import Decimal
 
 # These wait for a browser or a cluster, or take half a minute. Their own tests run them on smaller input.
-LEFT_OUT = re.compile(
-    r" view |--scheduler|factory7|(run|compare) rts79|results/rts79|compare (wear5|fleet12)|wear5 --gap"
-)
+LEFT_OUT = re.compile(r" view |--scheduler|factory7|(run|compare) rts79|results/rts79|compare (wear5|fleet12)")
 _PIECE = re.compile(
     r"^```(?P<language>\w*)\n(?P<code>.*?)^```|^<!-- figures(?P<marker>[^\n]*?) -->\n(?P<text>.*?)(?:\n\n|\Z)",
     re.DOTALL | re.MULTILINE,
