@@ -71,13 +71,15 @@ def one_evaluation() -> None:
     show("  difference in LOLE, parts per million", abs(by_us() / by_them() - 1) * 1e6, at_most=1)
 
 
-def plan(title: str, source: str | Path, folder: Path, most_seconds: float) -> None:
+def plan(title: str, source: str | Path, folder: Path, most_seconds: float, target: float | None = None) -> None:
     usage = command("run", source, "--out", folder)
     found = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["objective"]
     drafts = np.loadtxt(folder / "search.csv", delimiter=",", skiprows=1, usecols=1)
     show(f"{title}: CPU seconds", usage.cpu_seconds, at_most=most_seconds)
     show("  peak megabytes", usage.megabytes, at_most=1000)
     show("  objective", found)
+    if target:
+        show("  above the target, parts per million", (found / target - 1) * 1e6, at_most=0)
     show("  objective of the start", drafts[0])
     show("  objective with no maintenance", gridaccord.evaluate(source).summary["objective"])
     show("  error of the search's own objective, parts per million", abs(drafts[-1] / found - 1) * 1e6)
@@ -95,9 +97,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         results, case = Path(scratch, "results"), Path(scratch, "case")
         plan("RTS-79, least LOLE", "rts79", results, 60)
-        for objective in ("lole", "cost"):
+        for objective, targets in {"lole": (30, 0.143736), "cost": (300, None)}.items():
             large_case(LARGE_UNITS, objective).write(case)
-            plan(f"{LARGE_UNITS} different units, 52 weeks, objective {objective}", case, results, 300)
+            plan(f"{LARGE_UNITS} different units, 52 weeks, objective {objective}", case, results, *targets)
 
 
 if __name__ == "__main__":

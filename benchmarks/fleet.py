@@ -1,4 +1,5 @@
-"""Time, memory and results of the fleet methods on 54 units over 10 replications, the size of the paper's study.
+"""Time, memory and results of the fleet methods on 54 units over 10 replications, the size of the paper's study,
+and the time of one plan for such a fleet as it stands.
 
 python -m benchmarks.fleet [--case FOLDER]
 """
@@ -6,11 +7,16 @@ python -m benchmarks.fleet [--case FOLDER]
 import argparse
 import json
 import tempfile
+import time
+from itertools import cycle
 from pathlib import Path
 
+import gridaccord
 from benchmarks.measure import command, show
 from scenarios.common.scenario import Snapshot
 from scenarios.examples.generated.fleet12 import tables
+from scenarios.files.csv_text import Cell
+from scenarios.fleet import FleetScenario
 from scenarios.loading import load
 
 
@@ -24,12 +30,31 @@ def write_case(folder: Path) -> Path:
     return folder
 
 
+def write_present(replay: Path, folder: Path) -> Path:
+    """The same units, each part of the way through one of the lives."""
+    case = load(replay)
+    assert isinstance(case, FleetScenario)
+    snapshot = case.snapshot()
+    signals: list[list[Cell]] = [["unit", "time", "signal"]]
+    for number, (unit, life) in enumerate(zip(case.units, cycle(case.lives))):
+        seen = life.first(1 + (len(life.times) - 1) * number // len(case.units))
+        signals += [[unit, *reading] for reading in zip(seen.times, seen.signals, strict=True)]
+    tables = {"units": snapshot.tables["units"], "history": snapshot.tables["history"], "signals": signals}
+    Snapshot(snapshot.document | {"format": 2, "tables": {name: f"{name}.csv" for name in tables}}, tables).write(
+        folder
+    )
+    return folder
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--case", type=Path, help="a fleet scenario to take the place of the generated one")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         case, out = given.case or write_case(Path(scratch, "case")), Path(scratch, "results")
+        present, run, began = write_present(case, Path(scratch, "present")), gridaccord.run, time.process_time()
+        run(present).save(out, report=False)
+        show("One plan from present readings: CPU seconds after start-up", time.process_time() - began, at_most=5)
         for method in ("sensor", "reliability", "periodic"):
             usage = command("run", case, "--method", method, "--out", out)
             summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))

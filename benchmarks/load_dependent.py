@@ -4,7 +4,7 @@
 
 `--case` is a scenario to take the place of the generated one of 39 buses and 10 units. `--grid` holds the buses.csv,
 lines.csv and units.csv of a system to take the place of the generated one of 118 buses, 186 lines and 19 units.
-The small case is solved to a gap of 0.3%, and the large one to 3%.
+The small case is solved to a gap of 0.3%, at its own load and at 4/7 of it, and the large one to 3%.
 """
 
 import argparse
@@ -77,6 +77,17 @@ def write_case(grid: Tables, folder: Path) -> Path:
     return folder
 
 
+def write_lighter(case: Path, folder: Path) -> Path:
+    """The paper's Table 3 has this share of the load."""
+    snapshot = load(case).snapshot()
+    header, *blocks = snapshot.tables["series"]
+    at = header.index("load_mw")
+    for block in blocks:
+        block[at] = float(str(block[at])) * 4 / 7
+    snapshot.write(folder)
+    return folder
+
+
 def _unit(machine: Mapping[str, Any], drift: float) -> list[Any]:
     most_mw = float(machine["p_max_mw"])
     return [machine["unit"], machine["bus"], most_mw / 4, most_mw, machine["cost_per_mwh"], 2 * most_mw, drift]
@@ -89,6 +100,7 @@ def measure(name: str, case: Path, out: Path, gap: float) -> None:
         show(f"{name}, {method}: CPU seconds", usage.cpu_seconds, at_most=120)
         show(f"{name}, {method}: peak MB", usage.megabytes, at_most=1000)
         show(f"{name}, {method}: gap, %", 100 * summary["gap"], at_most=100 * gap)
+        show(f"{name}, {method}: net gap, %", 100 * summary["net_gap"])
         show(f"{name}, {method}: failures", summary["failures"])
         show(f"{name}, {method}: total cost, millions", summary["total_cost"] / 1e6)
 
@@ -101,6 +113,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         small = given.case or write_case(generated_grid(39, 46, 10), Path(scratch, "small"))
         measure("Small case", small, Path(scratch, "results"), SMALL_GAP)
+        measure("Small case, light", write_lighter(small, Path(scratch, "light")), Path(scratch, "results"), SMALL_GAP)
         large = write_case(grid_in(given.grid) if given.grid else generated_grid(118, 186, 19), Path(scratch, "large"))
         measure("Large case", large, Path(scratch, "results"), LARGE_GAP)
 

@@ -1,6 +1,6 @@
-"""The distributed method against the central rolling one on factory7, and over ten times the periods.
+"""The distributed method against the central rolling one on factory7, against the MILP, and over ten times the periods.
 
-Run with `python -m benchmarks.manufacturing`. It takes about five minutes of processor time.
+Run with `python -m benchmarks.manufacturing`. It takes about three minutes of processor time.
 """
 
 import json
@@ -13,14 +13,15 @@ from scenarios.examples.generated.factory7 import demand_table
 from scenarios.loading import load
 
 
-def planned(scenario: str | Path, method: str, out: Path) -> tuple[Usage, dict[str, Any]]:
-    usage = command("run", scenario, "--method", method, "--out", out)
+def planned(scenario: str | Path, method: str, out: Path, *more: object) -> tuple[Usage, dict[str, Any]]:
+    usage = command("run", scenario, "--method", method, "--out", out, *more)
     return usage, json.loads((out / "summary.json").read_text(encoding="utf-8"))
 
 
-def write_horizon(folder: Path, periods: int) -> Path:
+def write_horizon(folder: Path, periods: int, keep: int = 1) -> Path:
     snapshot = load("factory7").snapshot()
     snapshot.document["horizon"]["periods"] = periods
+    snapshot.document["format"], snapshot.document["control"]["keep"] = 2, keep
     snapshot.tables["demand"] = demand_table(periods)
     snapshot.write(folder)
     return folder
@@ -38,6 +39,13 @@ def main() -> None:
         show("  most iterations in a window", summary["most_iterations"], at_most=5)
         show("  peak memory with the log, MB", distributed.megabytes, at_most=1000)
         start_up = planned("factory3", "distributed", out)[0].cpu_seconds
+        show("  CPU seconds after start-up", distributed.cpu_seconds - start_up, at_most=10)
+        show("  cost", summary["cost"])
+        for keep in (1, 3):
+            case = write_horizon(Path(scratch, "milp"), len(load("factory7").tables["demand"]), keep)
+            exact, exact_summary = planned(case, "distributed", out, "--gap", 0.001)
+            show(f"With the MILP and keep = {keep}: CPU seconds after start-up", exact.cpu_seconds - start_up)
+            show("  cost", exact_summary["cost"])
         short, long = (planned(write_horizon(Path(scratch, str(n)), n), "distributed", out)[0] for n in (98, 980))
         show("98 periods, distributed: CPU seconds after start-up", short.cpu_seconds - start_up)
         show("980 periods, distributed: CPU seconds after start-up", long.cpu_seconds - start_up)

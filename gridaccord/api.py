@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from agents.prognostics.prior import UNTRUSTED
 from gridaccord.model import Options, Progress
 from gridaccord.results.result import Result
 from gridaccord.study import study_of
@@ -79,7 +80,9 @@ def comparison(results: list[Result]) -> Result:
     else:
         message = "No method found a plan that keeps the rules."
     answer = {"best_method": best and best.summary["method"], "methods": list(table["method"])}
-    whole = Result.of(scenario, "compare", "compared", message, answer, {"comparison": table}, has_plan=bool(best))
+    doubts = list(dict.fromkeys(text for r in results for text in r.summary["warnings"] if text.startswith(UNTRUSTED)))
+    tables = {"comparison": table}
+    whole = Result.of(scenario, "compare", "compared", message, answer, tables, has_plan=bool(best), warnings=doubts)
     return with_report(replace(whole, parts={result.summary["method"]: result for result in results}))
 
 

@@ -1,5 +1,6 @@
 """report.html for a result of any kind: the answer first, then the kind's own sections."""
 
+from agents.prognostics.prior import UNTRUSTED
 from gridaccord.notation import Notation
 from gridaccord.report.page import ANSWER, Block, Bullets, Facts, OnRequest, Page, Rows, Section
 from gridaccord.results.result import Result
@@ -10,7 +11,7 @@ def result_page(result: Result) -> Page:
     """A section of the kind's that is titled `ANSWER` continues the opening one."""
     study, summary = study_of(result.scenario.kind), result.summary
     notation = Notation.of(result.scenario)
-    answer: list[Block] = [summary["message"]]
+    answer: list[Block] = [summary["message"], *(text for text in summary["warnings"] if text.startswith(UNTRUSTED))]
     if result.parts:
         answer += [Rows(notation.table(result.comparison.dropna(axis="columns", how="all")))]
         answer += [Bullets([f"{name}: {study.methods[name]}" for name in result.parts])]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import erfcx, log_ndtr
@@ -59,7 +60,7 @@ def _fit(condition: Condition, family: str, if_alike: tuple[float, float]) -> tu
 
     `if_alike` is the answer for lives that all end at 1.
     """
-    from scipy import stats  # it takes over a second to load, and only these baselines need it
+    from scipy import optimize, stats  # they take over a second to load, and only these baselines need them
 
     limit = condition.limit
     lives = np.array([track.ignoring_load().life(limit) for track in condition.history])
@@ -73,6 +74,7 @@ def _fit(condition: Condition, family: str, if_alike: tuple[float, float]) -> tu
     shape, scale = if_alike
     if lives.max() - lives[failed].min() > _LEAST_SPREAD * typical:
         sample = stats.CensoredData.right_censored(lives / typical, ~failed)
+        precisely = partial(optimize.fmin, xtol=1e-10, ftol=1e-12, maxfun=2000, maxiter=2000)
         with np.errstate(all="ignore"):
-            shape, _, scale = getattr(stats, family).fit(sample, 1, floc=0, scale=1)
+            shape, _, scale = getattr(stats, family).fit(sample, 1, floc=0, scale=1, optimizer=precisely)
     return float(shape), float(scale * typical)

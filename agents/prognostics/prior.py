@@ -15,6 +15,8 @@ from scenarios.common.degradation import DRIFT_MODELS, Condition, Track
 from scenarios.errors import InputError
 
 FEWEST_SHAPE_UNITS = 20
+UNTRUSTED = "The life forecast is not to be trusted."
+"""How the warning of a poor back-test begins."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Prior:
             found.append(f"{problem}, and there are {count}. Failures will often fall outside p05 to p95.")
         if self.back_test and (faults := self.back_test.faults()):
             found.append(
-                f"The life forecast is not to be trusted. In a back-test of model {self.model} on "
+                f"{UNTRUSTED} In a back-test of model {self.model} on "
                 f"{self.back_test.units} history units, {', and '.join(faults)}. {self._remedy()}"
             )
         return found

@@ -64,7 +64,7 @@ class WearProgram:
         for line, factors in zip(lines, system.grid.shift_factors(lines) if lines.size else (), strict=True):
             limit_mw = system.grid.limit_mw[line]
             for block in np.flatnonzero(missing[line]):
-                served = factors @ system.load_mw[:, block]
+                served = factors @ system.load_mw[:, block] - system.grid.shifted_mw[line]
                 injected = [(factors[system.bus_of_unit], self.output[:, block]), (factors, self._shed[:, block])]
                 self._row(injected, served - limit_mw, served + limit_mw)
         self._limited |= wanted

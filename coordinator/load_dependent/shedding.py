@@ -55,10 +55,11 @@ class _MostServed:
 
     def _add_limits(self) -> bool:
         grid = self._system.grid
-        flow_mw = grid.flows(np.bincount(self._buses, self._signs * self._model.values).astype(float))
+        flow_mw = grid.flows(np.bincount(self._buses, self._signs * self._model.values).astype(float)) + grid.shifted_mw
         lines = np.flatnonzero((np.abs(flow_mw) > grid.limit_mw + self._system.tolerance_mw) & ~self._limited)
         if lines.size:
-            limit_mw = grid.limit_mw[lines]
-            self._model.add_rows(grid.shift_factors(lines)[:, self._buses] * self._signs, -limit_mw, limit_mw)
+            limit_mw, shifted_mw = grid.limit_mw[lines], grid.shifted_mw[lines]
+            factors = grid.shift_factors(lines)[:, self._buses] * self._signs
+            self._model.add_rows(factors, -limit_mw - shifted_mw, limit_mw - shifted_mw)
             self._limited[lines] = True
         return lines.size > 0

@@ -10,6 +10,7 @@ from market.load_dependent import Assignment, Blocks, Offer
 from market.solver.outcome import SolverError
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.common.network import Network
+from scenarios.errors import Fault, InputError
 
 _TOLERANCE = 1e-6
 _DECIMALS = 8
@@ -45,10 +46,11 @@ class System:
         self.p_min_mw = np.array([[offer.p_min_mw] for offer in offers])
         self.p_max_mw = np.array([[offer.p_max_mw] for offer in offers])
         self.tolerance_mw = _TOLERANCE * max(blocks.load_mw.max(), self.p_max_mw.max(), 1)
+        self._check_phase_shifts()
 
     def flows_mw(self, dispatch: Dispatch) -> Floats:
         """Lines by blocks, without their direction."""
-        return np.abs(self.grid.flows(self._injections_mw(dispatch)))
+        return np.abs(self.grid.flows(self._injections_mw(dispatch)) + self.grid.shifted_mw[:, None])
 
     def overloaded(self, dispatch: Dispatch, share: float = 1) -> Bools:
         """Lines by blocks: whether the flow is over this share of the limit."""
@@ -65,6 +67,15 @@ class System:
         if (dispatch.on & dispatch.out(duration, self.blocks.periods)[:, self.blocks.period]).any():
             raise SolverError("HiGHS gave a dispatch that runs a unit during its maintenance")
         return dispatch
+
+    def _check_phase_shifts(self) -> None:
+        """The search counts on a dispatch that always fits: no output and no load."""
+        grid = self.grid
+        for line in np.flatnonzero(np.abs(grid.shifted_mw) > grid.limit_mw)[:1]:
+            flow = f"{abs(grid.shifted_mw[line]):.6g} MW through line {grid.line_names[line]}"
+            problem = f"the phase shifts by themselves drive {flow}, whose limit is {grid.limit_mw[line]:g} MW."
+            remedy = "Kind load-dependent cannot plan with that. Reduce the shifts, or raise the limit."
+            raise InputError(Fault(grid.origin, f"{problem} {remedy}", column="shift_deg"))
 
     def _injections_mw(self, dispatch: Dispatch) -> Floats:
         injections = dispatch.shed_mw - self.load_mw

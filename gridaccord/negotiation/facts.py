@@ -19,6 +19,12 @@ def prior_of(case: NegotiationScenario) -> Prior | None:
     return learn_prior(case.condition) if case.condition else None
 
 
+def forecast_warnings(case: NegotiationScenario) -> list[str]:
+    """Why the failure times from readings may mislead. The back-test sees only the common history."""
+    prior = prior_of(case)
+    return prior.warnings() if prior else []
+
+
 class CaseFacts:
     """Prices any plan of a scenario, whole or partial. A model hands over what its agents have already worked out."""
 

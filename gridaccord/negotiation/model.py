@@ -10,7 +10,7 @@ from coordinator.negotiation.tso import TsoAgent
 from gridaccord.model import Options, Progress, StudyModel
 from gridaccord.negotiation import outcome
 from gridaccord.negotiation.budget import budget_of
-from gridaccord.negotiation.facts import CaseFacts, prior_of
+from gridaccord.negotiation.facts import CaseFacts, forecast_warnings, prior_of
 from gridaccord.negotiation.replan import with_moves
 from gridaccord.negotiation.rounds import Round
 from gridaccord.results.result import Result
@@ -79,7 +79,7 @@ class NegotiationModel(StudyModel):
         message = outcome.verdict(conclusion, figures, len(self.rounds), self.case.settings.horizon)
         figures |= self._proof(conclusion, facts) | {"deferred": list(self.case.deferred)}
         figures |= {"messages": len(self.bus.log), "audit": budget.verdict} | outcome.security_figures(facts)
-        warnings = outcome.closure_warnings(facts)
+        warnings = forecast_warnings(self.case) + outcome.closure_warnings(facts)
         result = self.make_result(
             conclusion.status, message, figures, tables, has_plan=starts is not None, warnings=warnings
         )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar
 from coordinator.negotiation.mechanisms.registry import MECHANISMS
 from gridaccord.model import Options
 from gridaccord.negotiation import outcome
-from gridaccord.negotiation.facts import CaseFacts
+from gridaccord.negotiation.facts import CaseFacts, forecast_warnings
 from gridaccord.negotiation.model import NegotiationModel
 from gridaccord.results.result import Result
 from gridaccord.schedule import read_plan
@@ -52,7 +52,7 @@ class NegotiationStudy(Study):
             | {"rounds": 0, "bound": None, "deferred": list(scenario.deferred)}
             | outcome.security_figures(facts),
             tables,
-            warnings=warnings + outcome.closure_warnings(facts),
+            warnings=warnings + forecast_warnings(scenario) + outcome.closure_warnings(facts),
         )
 
     def report(self, result: Result) -> list["Section"]:

@@ -280,3 +280,24 @@ def test_model_shape_plans_and_is_its_own_truth():
     result = gridaccord.run(wear5(format=2, degradation={"model": "shape"}), gap=0.5)
     assert result.summary["expected_failures"] == pytest.approx(result.summary["planned_failures"])
     assert "column true_drift: it is not used" in result.summary["warnings"][0]
+
+
+def shifted(degrees):
+    """Of two like lines one has a limit of 40 MW. A shift of φ radians takes 100·φ / 0.2 MW off it."""
+    buses = [["bus", "load_share"], ["far", 0], ["town", 1]]
+    header = ["line", "from_bus", "to_bus", "reactance", "limit_mw", "shift_deg"]
+    lines = [header, ["weak", "far", "town", 0.1, 40, degrees], ["strong", "far", "town", 0.1, 500, 0]]
+    units, signals = [["A", "far", 0, 200, 10, 0], ["B", "town", 0, 200, 50, 0]], {"A": "9:40", "B": "9:40"}
+    return small(units, signals, [150, 0, 0], format=2, buses=buses, lines=lines, maintenance={"weight": 0})
+
+
+@pytest.mark.parametrize(("radians", "sent_mw"), [(0.02, 100), (-0.02, 60)])
+def test_a_phase_shift_changes_what_the_lines_can_carry(radians, sent_mw):
+    result = gridaccord.run(shifted(math.degrees(radians)), gap=0)
+    assert list(result.dispatch.query("period == 1")["output_mw"]) == pytest.approx([sent_mw, 150 - sent_mw])
+    assert result.periods["highest_line_loading"][0] == pytest.approx(1)
+
+
+def test_a_phase_shift_that_overloads_a_line_by_itself_is_refused():
+    with pytest.raises(gridaccord.InputError, match=r"column shift_deg: .* 50 MW through line weak"):
+        gridaccord.run(shifted(math.degrees(0.1)))

@@ -7,8 +7,10 @@ import pytest
 import gridaccord
 from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.negotiation.replan import replanned
+from scenarios.examples.generated.synthetic_signals import numbered, readings_table
 from scenarios.loading import restore
 from tests.negotiation_cases import Case, job, series, starts_of
+from tests.noisy_signals import noisy_lives, smoothed
 
 HISTORY = {
     "A": {0: 2.0, 10: 3.2, 20: 5.6, 30: 11.0},
@@ -70,3 +72,25 @@ def test_the_bundled_example_keeps_its_risk_limit_where_the_owners_alone_would_n
     wishes = pd.DataFrame({"job": result.schedule["job"], "start": result.schedule["first_choice"]})
     wishes.to_csv(tmp_path / "wishes.csv", index=False)
     assert "lolp_limit" in set(gridaccord.evaluate("ieee39-sensors", tmp_path / "wishes.csv").violations["rule"])
+
+
+def noisy(**degradation):
+    units = [smoothed(unit, 10) for unit in noisy_lives(numbered("G", 21), seed=0)]
+    snapshot = scenario().snapshot()
+    snapshot.document.update(format=2, degradation=degradation)
+    snapshot.tables.update(history=readings_table(units[1:]), signals=readings_table([units[0].in_service(0.9)]))
+    return restore(snapshot), len(units[0].readings) / 10
+
+
+@pytest.mark.parametrize("command", ["run", "compare", "evaluate"])
+def test_a_poor_back_test_reaches_the_output_and_opens_the_report(cli, tmp_path, command):
+    noisy(threshold=0.8)[0].snapshot().write(tmp_path / "case")
+    done = cli(command, "case", "--out", "out", *["--no-report"] * (command != "run"))
+    assert done.err.count("The life forecast is not to be trusted") == 1
+    if command == "run":
+        assert "not to be trusted" in (tmp_path / "out/report.html").read_text().partition("<details")[0]
+
+
+def test_an_owner_can_go_by_model_shape_without_a_threshold():
+    case, periods_left = noisy(model="shape")
+    assert np.median(failures(case)) == pytest.approx(periods_left, abs=6)
