@@ -72,13 +72,20 @@ class Books:
             self._tariffs[declaration.work.job] = Tariff(declaration.work)
         self._rate_cents |= {rate.job: round(rate.per_period * 100) for _, rate in of_type(mail, PenaltyRate)}
         cents = self._penalties(mail)
-        cents.update(self._charges(mail))
+        if any(of_type(mail, Conclusion)):
+            self._note_prices(mail)
+            cents.update(self._charges(mail))
+        else:
+            cents.update(self._charges(mail))
+            self._note_prices(mail)
+        units = dict.fromkeys(declaration.work.unit for declaration in self._declared.values())
+        return [Entry(number, unit, kind, cents[unit, kind]) for unit in units for kind in KINDS if cents[unit, kind]]
+
+    def _note_prices(self, mail: Sequence[Envelope]) -> None:
         for _, usage in of_type(mail, Usage):
             self._tariffs[usage.job].add(usage)
         for _, prices in of_type(mail, Prices):
             self._prices = prices
-        units = dict.fromkeys(declaration.work.unit for declaration in self._declared.values())
-        return [Entry(number, unit, kind, cents[unit, kind]) for unit in units for kind in KINDS if cents[unit, kind]]
 
     def _penalties(self, mail: Sequence[Envelope]) -> Counter[tuple[str, str]]:
         """Equation (8), its refund for a request that is accepted, and what fresh refusals would cost."""
@@ -96,10 +103,10 @@ class Books:
         return cents
 
     def _charges(self, mail: Sequence[Envelope]) -> Counter[tuple[str, str]]:
-        """The prices that the units answered, on the plan if there is one and else on what they want."""
+        """The prices in force, on the plan if there is one and else on what they want."""
         cents: Counter[tuple[str, str]] = Counter()
         starts = {bid.job: bid.wanted for _, bid in of_type(mail, Bid)}
-        if self._prices is None or not starts:
+        if self._prices is None or not self._prices.charged or not starts:
             return cents
         for _, conclusion in of_type(mail, Conclusion):
             starts = dict(conclusion.starts or starts)

@@ -139,11 +139,15 @@ class Usage(Message):
 
 @dataclass(frozen=True, slots=True)
 class Prices(Message):
-    """A price for each scarce resource. Units bid on `count` new starts a job, of reduced cost `below` this."""
+    """A price for each scarce resource. Units bid on `count` new starts a job, of reduced cost `below` this.
+
+    Prices that are not `charged` only steer the bids. Those that come with the conclusion are the ones that are paid.
+    """
 
     values: tuple[float, ...]
     count: int
     below: float | None = None
+    charged: bool = True
 
 
 @dataclass(frozen=True, slots=True)

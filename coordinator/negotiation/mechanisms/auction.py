@@ -14,7 +14,7 @@ from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search.candidates import Candidates, Found
 from coordinator.negotiation.search.mending import mended
 from coordinator.negotiation.search.milp import cheapest_plan
-from coordinator.negotiation.search.relaxation import Relaxation, charges, overbooked
+from coordinator.negotiation.search.relaxation import Relaxation, charges, overbooked, prices_beside
 from market.bus import Message
 from market.negotiation.bidding import OPENING_PRICES
 from market.negotiation.messages import Bid
@@ -62,13 +62,13 @@ class Auction:
             if not self.over:
                 self._lp.solve(self._bids)
                 yield from self._board.barred()
-                yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
+                yield from self._publish(OPENING_PRICES.count)
             return
         lagrangian, unbid = self._bounds_at_prices()
         self._prices_are_proven = all(limit.proven for limit in self._board.prices)
         self._raise_bound(lagrangian, self._prices_are_proven)
         if self._prices_may_improve():
-            yield from self._board.publish(self._lp.prices, OPENING_PRICES.count)
+            yield from self._publish(OPENING_PRICES.count)
             return
         self._search(lagrangian + unbid)
         if not self.over:
@@ -77,13 +77,21 @@ class Auction:
                 self._lp.raise_cost_of_leaving_out()
             self._lp.solve(self._bids)
             below = None if self.plan is None else self._cost - self._lp.value + self._slack(1e-9)
-            yield from self._board.publish(self._lp.prices, self._widest, below)
+            yield from self._publish(self._widest, below)
 
     def gives_up(self) -> bool:
         """Whether time is up. If so, it first rounds the LP, in case that is better than the plan in hand."""
         if not self.over and self._patience.passed:
             self._offer(self._lp.draft)
         return not self.over and self._deadline.passed
+
+    def settlement(self) -> Iterator[Message]:
+        """Prices to pay on the plan, for talks that end while those in force hold the cost of leaving a job out."""
+        if self.plan is not None:
+            yield from self._board.publish(prices_beside(self._book, self._bids, self.plan), 0)
+
+    def _publish(self, count: int, below: float | None = None) -> Iterator[Message]:
+        return self._board.publish(self._lp.prices, count, below, charged=not self._lp.prices_leaving_out)
 
     @property
     def _deadline(self) -> Deadline:

@@ -6,7 +6,8 @@ from typing import ClassVar
 from coordinator.negotiation.desk import Desk, only
 from coordinator.negotiation.mechanisms.auction import Auction
 from market.bus import Message
-from market.negotiation.messages import Bid, Call, Favourites, Standing
+from market.negotiation.bidding import OPENING_PRICES
+from market.negotiation.messages import Bid, Call, Favourites, Prices, Standing
 
 DEFAULT_GAP = 0.005
 
@@ -20,6 +21,7 @@ class Price:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
         self._auction: Auction | None = None
+        self._in_force = OPENING_PRICES
 
     def respond(self, mail: Sequence[Message]) -> None:
         desk = self._desk
@@ -34,8 +36,13 @@ class Price:
         ends = auction.over or auction.gives_up()
         desk.send(Standing(auction.loss, auction.bound))
         if ends:
+            if not self._in_force.charged:
+                announcements = [reply for reply in replies if not isinstance(reply, Prices)]
+                for message in (*announcements, *auction.settlement()):
+                    desk.send(message)
             starts = None if auction.plan is None else desk.book.starts_of(auction.plan)
             desk.conclude("stopped" if desk.deadline.passed and not auction.over else "agreed", starts, auction.bound)
         else:
             for reply in replies:
                 desk.send(reply)
+            self._in_force = only(replies, Prices)[-1]

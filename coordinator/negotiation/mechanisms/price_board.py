@@ -27,13 +27,15 @@ class PriceBoard:
             if barred := stretches(np.setdiff1d(work.starts, open_starts).tolist()):
                 yield Barred(work.job, tuple(barred))
 
-    def publish(self, prices: dict[Limit, float], count: int, below: float | None = None) -> Iterator[Message]:
+    def publish(
+        self, prices: dict[Limit, float], count: int, below: float | None = None, *, charged: bool = True
+    ) -> Iterator[Message]:
         if new := [limit for limit in prices if limit not in self._numbers]:
             self._numbers |= {limit: number for number, limit in enumerate(new, len(self._numbers))}
             yield Scarcity(tuple(Resource(limit.rule, limit.subject, limit.period, limit.room) for limit in new))
             yield from self._usage(new)
         self.prices = prices
-        self.last = Prices(tuple(prices.get(limit, 0.0) for limit in self._numbers), count, below)
+        self.last = Prices(tuple(prices.get(limit, 0.0) for limit in self._numbers), count, below, charged)
         yield self.last
 
     def _usage(self, limits: list[Limit]) -> Iterator[Usage]:

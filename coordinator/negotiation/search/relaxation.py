@@ -21,6 +21,8 @@ class Relaxation:
         self.value = 0.0
         self.prices: dict[Limit, float] = {}
         self.leaves_out = False
+        self.prices_leaving_out = False
+        """Whether the prices hold the cost of leaving a job out, which they may even where none is left out."""
         self._book = book
         self._model = StartModel(len(book.works), integer=False)
         self._cost_of_leaving_out = cost_of_leaving_out
@@ -44,6 +46,8 @@ class Relaxation:
         prices = model.prices() * self._scale
         self.prices = {model.limits[row]: float(prices[row]) for row in np.flatnonzero(prices > 1e-9)}
         self.leaves_out = bool(model.weights().sum() < wanted.sum() - 1e-6)
+        dearest = model.matrix.row_duals[everyone].max(initial=0) * self._scale
+        self.prices_leaving_out = bool(dearest > self._cost_of_leaving_out * (1 - 1e-6))
         self.draft = model.plan()
         """Each job's heaviest start."""
 
@@ -70,6 +74,19 @@ def charges(prices: dict[Limit, float], candidates: Candidates) -> tuple[Floats,
     values = np.array(list(prices.values()))
     worth = float(values @ [limit.room for limit in prices])
     return values @ use_matrix(list(prices), candidates.jobs, candidates.starts), worth
+
+
+def prices_beside(book: Rulebook, candidates: Candidates, plan: Ints) -> dict[Limit, float]:
+    """The prices of the LP in which no job may be left out. It has a solution, as the plan is among the candidates."""
+    limits = [limit for limit in book.limits_for(candidates.jobs, candidates.starts) if limit.priced]
+    used = use_matrix(limits, np.arange(len(plan)), plan).sum(axis=1)
+    scale = max(float(candidates.costs.max(initial=0)) / LARGEST_COST, 1.0)
+    model = StartModel(candidates.job_count, integer=False)
+    model.add_starts(candidates.jobs, candidates.starts, candidates.costs / scale)
+    model.add_limits([limit for limit, amount in zip(limits, used, strict=True) if amount <= limit.room])
+    model.solve()
+    prices = model.prices() * scale
+    return {model.limits[row]: float(prices[row]) for row in np.flatnonzero(prices > 1e-9)}
 
 
 def overbooked(book: Rulebook, jobs: Ints, deadline: Deadline) -> Ints | None:

@@ -186,3 +186,11 @@ def test_bidding_ends_when_every_start_has_a_bid_even_if_costs_differ_beyond_the
     case = Case(jobs=[job(f"J{n}", f"G{n}", 2, **fault) for n in (1, 2)], series=series([90] * 8, [0] * 8))
     result = gridaccord.run(case.scenario(), "price", gap=0, time_limit=20)
     assert (result.status, result.summary["rounds"] < 10) == ("agreed", True)
+
+
+@pytest.mark.parametrize("gap", [0.03, 0.5])
+def test_price_never_charges_the_cost_of_leaving_a_job_out(gap):
+    result = gridaccord.run("ieee39", "price", gap=gap)
+    charged = result.ledger[result.ledger["kind"] == "charge"].groupby("round")["amount"].sum()
+    assert result.summary["rounds"] == 2  # so early that the LP behind the last answered prices left jobs out
+    assert 0 < -charged.min() < 10 * result.summary["extra_loss"]
