@@ -27,13 +27,15 @@ class Rulebook(Rules):
     Jobs that have `begun` hold their one start whatever the rules say: only periods with another job are judged.
     """
 
-    def __init__(self, system: PowerSystem, works: Sequence[Work], begun: Iterable[str] = ()) -> None:
+    def __init__(
+        self, system: PowerSystem, works: Sequence[Work], begun: Iterable[str] = (), *, lines_together: bool = True
+    ) -> None:
         rules = resource_rules(works, system.rules, system.periods) + reserve_rules(States(system, works))
         super().__init__(works, system.periods, rules)
         self.system, self.load_mw = system, system.load_mw.sum(axis=0)
         self.begun = np.isin(np.arange(len(works)), [self.index[job] for job in begun])
         self.begun_plan = np.where(self.begun, self.earliest, 0)
-        states = self._states = States(system, works, np.flatnonzero(self.begun).tolist())
+        states = self._states = States(system, works, np.flatnonzero(self.begun).tolist(), lines_together)
         self.sizes_mw = np.bincount(
             states.take_job, states.largest_mw[states.take_unit] - states.take_left_mw, len(works)
         )
@@ -44,6 +46,16 @@ class Rulebook(Rules):
         self.checks_are_quick = weight * len(system.network.buses) <= MOST_BUSES_CHECKED_AT_ONCE
         self._learnt: dict[tuple[int, int], list[Limit]] = {}
         self._limits: dict[tuple[PeriodRule | tuple[int, int], int], Limit] = {}
+
+    @cached_property
+    def lines_apart(self) -> "Rulebook":
+        """The rules without the state in which all line jobs are out together. Removing a job never breaks these."""
+        if not self._states.lines_together or len(self._states.line_jobs) < 2:
+            return self
+        book = Rulebook(self.system, self.works, self.names(np.flatnonzero(self.begun)), lines_together=False)
+        book.closures = self.closures
+        book.stop_estimating()
+        return book
 
     @cached_property
     def closures(self) -> list[Violation]:

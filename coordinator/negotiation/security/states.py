@@ -28,8 +28,10 @@ class States:
     Jobs that have `begun` count as fixed outages. A *take* is one unit that one job takes out or derates.
     """
 
-    def __init__(self, system: PowerSystem, works: Sequence[Work], begun: Collection[int] = ()) -> None:
-        self.system, self.job_count = system, len(works)
+    def __init__(
+        self, system: PowerSystem, works: Sequence[Work], begun: Collection[int] = (), lines_together: bool = True
+    ) -> None:
+        self.system, self.job_count, self.lines_together = system, len(works), lines_together
         points = system.points
         self.period_of = np.append(np.arange(1, system.periods + 1), points.periods).astype(np.int64)
         self.point_of = ("",) * system.periods + points.names
@@ -88,7 +90,7 @@ class States:
         whole = self.whole(moment, jobs)
         yield State(moment, whole.units_of)
         yield from (State(moment, whole.units_of, frozenset([job])) for job in sorted(whole.lines_of))
-        if len(whole.lines_of) > 1:
+        if len(whole.lines_of) > 1 and self.lines_together:
             yield whole
 
     def _fix(self, job: int, periods: range, fixed: list[frozenset[int]]) -> None:
