@@ -9,7 +9,7 @@ from coordinator.load_dependent.program import WearProgram
 from coordinator.load_dependent.risk import failure_budget
 from coordinator.load_dependent.search import Search
 from coordinator.load_dependent.shedding import forced_shedding
-from coordinator.load_dependent.system import Dispatch, System
+from coordinator.load_dependent.system import Dispatch, System, check_phase_shifts
 from market.bus import Mailbox, Message, UnexpectedMessage
 from market.load_dependent import Blocks, Exposure, Offer
 from market.solver.outcome import Deadline, Outcome, SolverError
@@ -46,6 +46,7 @@ class WearPlanner(mesa.Agent):
         rules: LoadRules,
     ) -> None:
         super().__init__(model)
+        check_phase_shifts(network)
         self._mailbox = mailbox
         self._network = network
         self._blocks = blocks

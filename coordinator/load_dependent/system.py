@@ -46,7 +46,6 @@ class System:
         self.p_min_mw = np.array([[offer.p_min_mw] for offer in offers])
         self.p_max_mw = np.array([[offer.p_max_mw] for offer in offers])
         self.tolerance_mw = _TOLERANCE * max(blocks.load_mw.max(), self.p_max_mw.max(), 1)
-        self._check_phase_shifts()
 
     def flows_mw(self, dispatch: Dispatch) -> Floats:
         """Lines by blocks, without their direction."""
@@ -68,16 +67,18 @@ class System:
             raise SolverError("HiGHS gave a dispatch that runs a unit during its maintenance")
         return dispatch
 
-    def _check_phase_shifts(self) -> None:
-        """The search counts on a dispatch that always fits: no output and no load."""
-        grid = self.grid
-        for line in np.flatnonzero(np.abs(grid.shifted_mw) > grid.limit_mw)[:1]:
-            flow = f"{abs(grid.shifted_mw[line]):.6g} MW through line {grid.line_names[line]}"
-            problem = f"the phase shifts by themselves drive {flow}, whose limit is {grid.limit_mw[line]:g} MW."
-            remedy = "Kind load-dependent cannot plan with that. Reduce the shifts, or raise the limit."
-            raise InputError(Fault(grid.origin, f"{problem} {remedy}", column="shift_deg"))
-
     def _injections_mw(self, dispatch: Dispatch) -> Floats:
         injections = dispatch.shed_mw - self.load_mw
         np.add.at(injections, self.bus_of_unit, dispatch.output_mw)
         return injections
+
+
+def check_phase_shifts(network: Network) -> None:
+    """The search counts on a dispatch that always fits: no output and no load."""
+    grid = Grid(network)
+    if (overloaded := np.flatnonzero(np.abs(grid.shifted_mw) > grid.limit_mw)).size:
+        line = overloaded[0]
+        flow = f"{abs(grid.shifted_mw[line]):.6g} MW through line {grid.line_names[line]}"
+        problem = f"the phase shifts by themselves drive {flow}, whose limit is {grid.limit_mw[line]:g} MW."
+        remedy = "Kind load-dependent cannot plan with that. Reduce the shifts, or raise the limit."
+        raise InputError(Fault(grid.origin, f"{problem} {remedy}", column="shift_deg"))
