@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from gridaccord.display import heading, headline, shown
+from market.violations import Cause, in_words
 from scenarios.common.scenario import Scenario
 from scenarios.errors import listed, named_periods, stretches
 from scenarios.files.schema.horizon import Calendar
@@ -12,11 +13,11 @@ from scenarios.files.schema.horizon import Calendar
 if TYPE_CHECKING:
     import pandas as pd
 
-_BEGINNINGS = ("period", "start", "first_choice", "agreed_start", "earliest", "latest")
+_BEGINNINGS = ("period", "preferred", "start", "first_choice", "agreed_start", "earliest", "latest")
 _DATES_IN_FILES = ("date", "start_date", "end_date")
 _MONEY = {"amount", "balance", "bound", "charge", "cost", "exposure", "gain", "loss", "net", "payment", "penalty"}
-_MONEY |= {"profit", "rebate", "revenue", "reward"}
-_NOT_MONEY = {"mw", "mwh", "share", "rate"}
+_MONEY |= {"life_value", "profit", "rebate", "revenue", "reward"}
+_NOT_MONEY = {"mw", "share"}
 
 
 @dataclass(frozen=True)
@@ -47,15 +48,20 @@ class Notation:
             return f"period {first}" if first == last else f"periods {first}-{last}"
         return " to ".join(dict.fromkeys([self._beginning(first), self._end(last)]))
 
-    def during(self, first: int, last: int) -> str:
-        """`from 2027-03-03 to 2027-03-12`, `on 2027-03-03`, or `in periods 62-71`."""
-        text = self.span(first, last)
-        return f"{'in' if not self.horizon.start else 'from' if ' to ' in text else 'on'} {text}"
+    def between(self, earliest: int, latest: int) -> str:
+        """A range of starts: `between 2027-03-03 and 2027-03-12`, or `in period 62-71`."""
+        if earliest == latest:
+            return self.on(earliest)
+        dated = f"between {self.when(earliest)} and {self.when(latest)}"
+        return dated if self.horizon.start else f"in period {earliest}-{latest}"
 
     def periods(self, periods: Collection[int]) -> str:
         return (
             listed((self.span(*run) for run in stretches(periods)), 4) if self.horizon.start else named_periods(periods)
         )
+
+    def cause(self, cause: Cause) -> str:
+        return in_words(cause, self.horizon)
 
     def money(self, amount: float | None, *, cents: bool = False) -> str:
         if amount is None:
@@ -95,5 +101,5 @@ class Notation:
 
 
 def _is_money(name: str, value: Any) -> bool:
-    words = set(name.split("_"))
+    words = {name, *name.split("_")}
     return isinstance(value, int | float) and bool(words & _MONEY) and not words & _NOT_MONEY

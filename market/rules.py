@@ -46,6 +46,10 @@ class Work:
         return self.line or self.unit
 
     @property
+    def assets(self) -> tuple[str, ...]:
+        return (self.asset, *self.also_out)
+
+    @property
     def party(self) -> str:
         return self.owner or self.unit
 

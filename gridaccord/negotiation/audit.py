@@ -13,6 +13,7 @@ from gridaccord.negotiation.budget import Budget, budget_of
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round, rounds_of
 from gridaccord.negotiation.stored import StoredRun
+from gridaccord.notation import Notation
 from gridaccord.results.folder import MESSAGES_FILE, SUMMARY_FILE
 from market.bus import Envelope, of_type
 from market.negotiation.ledger import KINDS, Entry, ledger_of
@@ -58,6 +59,7 @@ class Audit:
     entries: pd.DataFrame
     units: pd.DataFrame
     budget: Budget
+    notation: Notation
     mismatches: tuple[str, ...] = ()
 
     @classmethod
@@ -80,7 +82,7 @@ class Audit:
         units = facts.units(starts or {}, budget.payments).drop(columns="expected_loss")
         units["rational"] = ~units["unit"].isin(budget.below_zero)
         units = units.head(0) if starts is None else units
-        return cls(facts.case.name, method, by_round, entries, units, budget, tuple(mismatches))
+        return cls(facts.case.name, method, by_round, entries, units, budget, facts.notation, tuple(mismatches))
 
     @property
     def faults(self) -> tuple[str, ...]:

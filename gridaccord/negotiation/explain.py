@@ -10,8 +10,8 @@ from market.bus import of_type
 from market.negotiation.bidding import Tariff
 from market.negotiation.messages import Usage
 from market.rules import Work
-from market.violations import Cause, in_words
-from scenarios.errors import InputError, listed, named_periods, nearest, spans
+from market.violations import Cause, during
+from scenarios.errors import InputError, listed, nearest, spans
 
 MOST_CAUSES = 4
 
@@ -29,6 +29,7 @@ class Explainer:
 
     def __init__(self, facts: CaseFacts, starts: Starts, rounds: Sequence[Round] = ()) -> None:
         self._facts, self._starts, self._rounds = facts, starts, rounds
+        self._say = facts.notation
         self._booking = Booking(facts.book, facts.book.plan_of(starts))
 
     def sentences(self, job: str, start: int | None = None) -> list[str]:
@@ -38,9 +39,9 @@ class Explainer:
         if job not in self._starts:
             raise InputError(f"The plan has no job {job!r}. {nearest(job, self._starts)}")
         economics, present = facts.jobs[job], self._starts[job]
-        opening = f"Job {job} {what_it_takes(economics.work)} in {self._outage(job, present)}."
+        opening = f"Job {job} {what_it_takes(economics.work)} {self._outage(job, present)}."
         if economics.job.begun:
-            return [opening, f"It had begun before period {facts.case.system.now}, so it stays put."]
+            return [opening, f"It had begun before {self._say.when(facts.case.system.now)}, so it stays put."]
         if start is None or start == present:
             return [opening, self._loss(job, present), *self._why_here(job)]
         return [opening, *self._why_not(job, start)]
@@ -55,14 +56,11 @@ class Explainer:
         for cause in causes[:MOST_CAUSES]:
             others = [other for other in cause.jobs if other != job]
             if cause.rule == "windows":
-                work = self._facts.jobs[job].work
-                clauses.append(f"its window allows starts from {work.earliest} to {work.latest} only")
+                clauses.append(f"its window allows {self._window(job)} only")
             elif others and cause.rule != "blackouts":
-                clauses.append(
-                    f"{in_words(cause, self._facts.case.settings.horizon)}, with {listed(others)} in the way"
-                )
+                clauses.append(f"{self._say.cause(cause)}, with {listed(others)} in the way")
             else:
-                clauses.append(in_words(cause, self._facts.case.settings.horizon))
+                clauses.append(self._say.cause(cause))
         more = f"; and {len(causes) - MOST_CAUSES} more rules break" if causes[MOST_CAUSES:] else ""
         return "; ".join(clauses) + more
 
@@ -71,24 +69,26 @@ class Explainer:
         if broken := self.obstacles(job, present):
             yield f"This start breaks rules: {self.against(job, broken)}."
         if present != economics.favourite:
-            yield f"Its owner's first choice was start {economics.favourite}."
+            yield f"Its owner's first choice was start {self._say.start(economics.favourite)}."
             yield from self._why_not(job, economics.favourite)
         elif present == economics.job.agreed:
             yield "That is the date agreed earlier, and no other would gain its owner more than the move cost."
         else:
-            window = spans(economics.work.starts)
-            yield f"That is its owner's first choice: of the starts {window}, none costs less."
+            window = self._window(job) if self._say.horizon.start else f"starts {spans(economics.work.starts)}"
+            yield f"That is its owner's first choice: of the {window}, none costs less."
 
     def _why_not(self, job: str, start: int) -> Iterator[str]:
-        facts, present = self._facts, self._starts[job]
+        facts, present, say = self._facts, self._starts[job], self._say
         work, periods = facts.jobs[job].work, facts.case.system.periods
         if not 1 <= start <= periods - work.duration + 1:
-            allowed = f"Its window allows starts from {work.earliest} to {work.latest}."
-            raise InputError(f"From start {start}, job {job} would not lie within periods 1 to {periods}. {allowed}")
+            horizon = say.span(1, periods) if say.horizon.start else f"periods 1 to {periods}"
+            allowed = f"Its window allows {self._window(job)}."
+            raise InputError(f"From that start, job {job} would not lie within {horizon}. {allowed}")
         change = facts.loss(job, start) - facts.loss(job, present)
-        difference = f"{shown(abs(change))} {'more' if change > 0 else 'less'} than now"
-        cost = f"{shown(facts.loss(job, start))}, {difference if abs(change) >= 0.005 else 'the same as now'}"
-        yield f"Start {start}, which means {self._outage(job, start)}, would cost its owner {cost}."
+        difference = f"{say.money(abs(change))} {'more' if change > 0 else 'less'} than now"
+        cost = f"{say.money(facts.loss(job, start))}, {difference if abs(change) >= 0.005 else 'the same as now'}"
+        outage = say.span(start, start + work.duration - 1)
+        yield f"Start {say.start(start)}, which means {outage}, would cost its owner {cost}."
         if causes := self.obstacles(job, start):
             yield f"It cannot be accepted: {self.against(job, causes)}."
         else:
@@ -102,12 +102,14 @@ class Explainer:
             refusal = played.refusals.get(job)
             if refusal and refusal.causes and (refusal.start == start or wanted.intersection(refusal.marks)):
                 why = self.against(job, refusal.causes[:1])
-                marked = f" That marked {named_periods(refusal.marks)} for it." if refusal.marks else ""
-                yield f"In round {played.number} its request for start {refusal.start} was refused: {why}.{marked}"
+                marked = f" That marked {self._say.periods(refusal.marks)} for it." if refusal.marks else ""
+                asked = self._say.start(refusal.start)
+                yield f"In round {played.number} its request for start {asked} was refused: {why}.{marked}"
                 break
         for played in self._rounds:
             if job in played.offers and played.offers[job] != played.asked.get(job):
-                yield f"In round {played.number} the operator's counter-offer moved it to start {played.offers[job]}."
+                offered = self._say.start(played.offers[job])
+                yield f"In round {played.number} the operator's counter-offer moved it to start {offered}."
 
     def _charges(self, job: str, start: int) -> Iterator[str]:
         work, present = self._facts.jobs[job].work, self._starts[job]
@@ -117,7 +119,8 @@ class Explainer:
             for _, usage in of_type((envelope for played in self._rounds for envelope in played.mail), Usage):
                 if usage.job == job:
                     tariff.add(usage)
-            there, here = (shown(round(float(tariff.charges(prices)[s - work.earliest]), 2)) for s in (start, present))
+            charges = tariff.charges(prices).round(2)
+            there, here = (self._say.money(charges[at - work.earliest]) for at in (start, present))
             yield f"At the last prices that start would be charged {there}, and the present one is charged {here}."
 
     def _loss(self, job: str, start: int) -> str:
@@ -130,12 +133,16 @@ class Explainer:
             "the cost of the date": priced.timing,
         }
         amounts = {name: priced.at(values, start) for name, values in parts.items()}
-        split = listed(f"{shown(amount)} in {name}" for name, amount in amounts.items() if abs(amount) >= 0.005)
+        split = listed(
+            f"{self._say.money(amount)} in {name}" for name, amount in amounts.items() if abs(amount) >= 0.005
+        )
         chance = f" Its chance of failing first is {priced.at(priced.failure_chance, start):.0%}."
-        total = f"That costs its owner an expected {shown(priced.at(priced.loss, start))}"
+        total = f"That costs its owner an expected {self._say.money(priced.at(priced.loss, start))}"
         return (f"{total}: {split}." if split else f"{total}.") + (chance if len(priced.failures) else "")
 
     def _outage(self, job: str, start: int) -> str:
-        horizon, periods = self._facts.case.settings.horizon, self._facts.jobs[job].work.periods(start)
-        dates = f" ({horizon.first_day(periods[0])} to {horizon.last_day(periods[-1])})" if horizon.start else ""
-        return named_periods(periods) + dates
+        return during(self._facts.jobs[job].work.periods(start), self._say.horizon)
+
+    def _window(self, job: str) -> str:
+        work = self._facts.jobs[job].work
+        return f"starts from {self._say.start(work.earliest)} to {self._say.start(work.latest)}"

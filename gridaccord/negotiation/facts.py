@@ -1,6 +1,7 @@
 """Both sides' knowledge in one place, for those who may see it all: results, audits, explanations and pages."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 from agents.negotiation.economics import JobEconomics, PlantEconomics
 from agents.prognostics.prior import Prior, learn_prior
 from coordinator.negotiation.rulebook import Rulebook
+from gridaccord.notation import Notation
 from gridaccord.schedule import schedule_table
+from scenarios.errors import listed
 from scenarios.negotiation.scenario import NegotiationScenario
 
 Starts = Mapping[str, int]
@@ -45,6 +48,17 @@ class CaseFacts:
         if self._book is None:
             self._book = Rulebook(self.case.system, self.works, [job.row.job for job in self.case.jobs if job.begun])
         return self._book
+
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation.of(self.case)
+
+    def taken_by(self, job: str) -> str:
+        """`unit G1`, `unit G1 (down to 40 MW)`, `line AB with G2 and BC`."""
+        work = self.jobs[job].work
+        left = f" (down to {work.available_mw:g} MW)" * bool(work.available_mw)
+        others = f" with {listed(work.also_out)}" * bool(work.also_out)
+        return f"{'line' if work.line else 'unit'} {work.asset}{left}{others}"
 
     def priced(self, job: str, start: int) -> JobEconomics:
         """The job's economics over a range that holds this start, which may lie outside its window."""

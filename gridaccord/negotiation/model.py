@@ -13,6 +13,7 @@ from gridaccord.negotiation.budget import budget_of
 from gridaccord.negotiation.facts import CaseFacts, forecast_warnings, prior_of
 from gridaccord.negotiation.replan import with_moves
 from gridaccord.negotiation.rounds import Round
+from gridaccord.notation import Notation
 from gridaccord.results.result import Result
 from market.bus import unit_address
 from market.negotiation.ledger import Books, Entry
@@ -57,7 +58,7 @@ class NegotiationModel(StudyModel):
         self.ledger += entries
         self.datacollector.collect(self)
         self.running = played.conclusion is None
-        self.progress = Progress(played.number, label="Rounds", line=played.line(entries))
+        self.progress = Progress(played.number, label="Rounds", line=played.line(entries, Notation.of(self.case)))
 
     def facts(self) -> CaseFacts:
         plants = [generator.economics for generator in self.generators]
@@ -76,7 +77,7 @@ class NegotiationModel(StudyModel):
                 raise SolverError(f"the plan of method {self.method} breaks a rule: {violations[0]}")
             plan_figures, plan_tables = outcome.plan_outcome(facts, starts, violations, budget.payments)
             figures, tables = figures | plan_figures, plan_tables | tables
-        message = outcome.verdict(conclusion, figures, len(self.rounds), self.case.settings.horizon)
+        message = outcome.verdict(conclusion, figures, len(self.rounds), facts.notation)
         figures |= self._proof(conclusion, facts) | {"deferred": list(self.case.deferred)}
         figures |= {"messages": len(self.bus.log), "audit": budget.verdict} | outcome.security_figures(facts)
         warnings = forecast_warnings(self.case) + outcome.closure_warnings(facts)

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from gridaccord.display import counted, shown
+from gridaccord.display import counted
 from gridaccord.negotiation.facts import CaseFacts, Starts
+from gridaccord.notation import Notation
 from gridaccord.schedule import violations_table
 from market.adequacy.days import days_at_risk
 from market.bus import Envelope, of_type
@@ -92,10 +93,10 @@ def closure_warnings(facts: CaseFacts) -> list[str]:
     return warnings
 
 
-def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int, calendar: Calendar) -> str:
+def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int, notation: Notation) -> str:
     """The answer in a sentence or two."""
     if conclusion.clash:
-        return clash_in_words(conclusion.clash, calendar)
+        return clash_in_words(conclusion.clash, notation.horizon)
     if conclusion.starts is None and conclusion.status != "stopped":
         return "The method found no plan, though one may exist."
     if conclusion.starts is None:
@@ -105,7 +106,7 @@ def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int, cal
         "optimal": "This plan is the best, within the gap.",
         "stopped": "The time limit stopped the run. This is the best acceptable plan that it held.",
     }.get(conclusion.status)
-    return f"{opening or rules_verdict(figures)} {moves_verdict(figures)}".rstrip()
+    return f"{opening or rules_verdict(figures)} {moves_verdict(figures, notation)}".rstrip()
 
 
 def breaches_in_words(violations: Sequence[Violation], calendar: Calendar, most: int = 3) -> str:
@@ -119,10 +120,11 @@ def rules_verdict(figures: Mapping[str, Any]) -> str:
     return f"This plan breaks rules in {counted(broken, 'place')}." if broken else "This plan keeps every rule."
 
 
-def moves_verdict(figures: Mapping[str, Any]) -> str:
+def moves_verdict(figures: Mapping[str, Any], notation: Notation) -> str:
     if not figures["jobs"]:
         return "No job is planned."
     if not figures["jobs_moved"]:
         return "Every job has its owner's first choice."
     moved = f"{figures['jobs_moved']:,} of {counted(figures['jobs'], 'job')}"
-    return f"{moved} moved from the owner's first choice, which costs the owners {shown(figures['extra_loss'])}."
+    cost = notation.money(figures["extra_loss"])
+    return f"{moved} moved from the owner's first choice, which costs the owners {cost}."

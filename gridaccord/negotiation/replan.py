@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gridaccord.display import counted, shown
+from gridaccord.display import counted
 from gridaccord.negotiation.explain import Explainer
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.stored import StoredRun
@@ -57,20 +57,21 @@ def with_moves(result: Result, facts: CaseFacts, starts: Starts) -> Result:
             rows.append((job, work.asset, agreed, start, gain, _reason(facts, explainer, job, agreed, gain)))
     moves = pd.DataFrame(rows, columns=["job", "unit", "agreed_start", "start", "gain", "reason"])
     begun = sum(job.begun for job in facts.case.jobs)
-    news = f"From period {facts.case.system.now} on, {counted(len(moves), 'agreed date')} moved; {begun} had begun."
+    now, money = facts.notation.when(facts.case.system.now), facts.notation.money
+    news = f"From {now} on, {counted(len(moves), 'agreed date')} moved; {begun} had begun."
     figures = {"dates_moved": len(moves), "move_cost": len(moves) * facts.case.settings.rules.move_cost}
     if figures["move_cost"] and result.summary["bound"] is not None:
-        news += f" The lower bound is on the expected loss plus the move costs, here {shown(figures['move_cost'])}."
+        news += f" The lower bound is on the expected loss plus the move costs, here {money(figures['move_cost'])}."
     summary = result.summary | figures | {"message": f"{result.summary['message']} {news}"}
     return replace(result, summary=summary, tables=result.tables | {"moves": moves})
 
 
 def _reason(facts: CaseFacts, explainer: Explainer, job: str, agreed: int, gain: float | None) -> str:
-    move_cost = facts.case.settings.rules.move_cost
+    move_cost, money = facts.case.settings.rules.move_cost, facts.notation.money
     if gain is None:
         return "From the agreed date it would no longer end within the horizon."
     if gain > move_cost and agreed in facts.jobs[job].work.starts:
-        return f"Its owner gains {shown(gain)}, which is more than the move cost of {shown(move_cost)}."
+        return f"Its owner gains {money(gain)}, which is more than the move cost of {money(move_cost)}."
     if causes := explainer.obstacles(job, agreed):
         return f"A rule forces it. At the agreed date, {explainer.against(job, causes)}."
     return "The method gave it another date, though its owner gains no more than the move cost."

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from gridaccord.display import counted, shown
+from gridaccord.display import counted
+from gridaccord.notation import Notation
 from market.bus import Envelope, by_round, of_type
 from market.negotiation.ledger import Entry
 from market.negotiation.messages import Acceptance, Bid, Conclusion, Offer, Prices, Refusal, Request, Standing
@@ -47,7 +48,7 @@ class Round:
         """The plan if this round concluded one, and else what was asked."""
         return dict(self.conclusion.starts) if self.conclusion and self.conclusion.starts else self.asked
 
-    def line(self, entries: Iterable[Entry]) -> str:
+    def line(self, entries: Iterable[Entry], notation: Notation) -> str:
         """The round in one line, given its entries in the ledger."""
         parts = []
         if self.new_bids is not None:
@@ -56,15 +57,15 @@ class Round:
             parts.append(f"{len(self.asked)} asked")
         if self.accepted or self.refusals:
             exposure = -sum(entry.amount for entry in entries if entry.kind == "exposure")
-            parts += [f"{len(self.accepted)} accepted", self._refused(), f"exposure {shown(float(exposure))}"]
+            parts += [f"{len(self.accepted)} accepted", self._refused(), f"exposure {notation.money(exposure)}"]
         if self.offers:
             moved = sum(start != self.asked.get(job) for job, start in self.offers.items())
             parts.append(f"a counter-offer moves {counted(moved, 'job')}")
         if self.prices:
             parts.append(f"{counted(sum(price > 0 for price in self.prices.values), 'resource')} priced")
         if self.standing:
-            parts.append("no plan yet" if self.standing.loss is None else f"plan {shown(self.standing.loss)}")
-            parts.append(f"bound {shown(self.standing.bound)}")
+            parts.append("no plan yet" if self.standing.loss is None else f"plan {notation.money(self.standing.loss)}")
+            parts.append(f"bound {notation.money(self.standing.bound)}")
         return f"Round {self.number}: {', '.join(parts) or 'nothing is asked or accepted'}"
 
     def _refused(self) -> str:

@@ -41,7 +41,7 @@ class NegotiationStudy(Study):
         starts, warnings = read_plan(plan, scenario, facts.works, scenario.deferred)
         violations = facts.book.violations(facts.book.plan_of(starts))
         figures, tables = outcome.plan_outcome(facts, starts, violations, {})
-        message = f"{outcome.rules_verdict(figures)} {outcome.moves_verdict(figures)}"
+        message = f"{outcome.rules_verdict(figures)} {outcome.moves_verdict(figures, facts.notation)}"
         message += outcome.breaches_in_words(violations, scenario.settings.horizon)
         return Result.of(
             scenario,

@@ -36,7 +36,9 @@ class Lane:
     @property
     def owners(self) -> list[str]:
         """Those with work here, unless the asset stands for itself."""
-        return list(dict.fromkeys(bar.owner for bar in self.bars if bar.owner and bar.owner != self.asset))
+        return list(
+            dict.fromkeys(bar.owner for bar in self.bars if bar.look != "shared" and bar.owner not in ("", self.asset))
+        )
 
 
 @dataclass(frozen=True)

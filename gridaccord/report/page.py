@@ -117,12 +117,17 @@ def _is_long(block: Block) -> bool:
     return isinstance(block, Lanes) or (isinstance(block, Rows) and len(block.frame) > MOST_ROWS_AT_A_GLANCE)
 
 
+def rendered(package: str, template: str, **values: Any) -> str:
+    """One of another package's templates, escaped as those of pages are."""
+    return _templates(package).get_template(template).render(**values)
+
+
 @cache
-def _templates() -> Environment:
+def _templates(package: str = __package__) -> Environment:
     def finalize(value: Any) -> Any:
         return printable(value) if type(value) is str else value
 
-    loader = PackageLoader(__package__)
+    loader = PackageLoader(package)
     templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, finalize=finalize)
     templates.trim_blocks = templates.lstrip_blocks = True
     templates.filters["kind"] = lambda block: type(block).__name__

@@ -10,7 +10,7 @@ from gridaccord.display import printable
 from gridaccord.negotiation.audit import Audit
 from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.negotiation.model import NegotiationModel
-from gridaccord.negotiation.pages import curves
+from gridaccord.negotiation.pages import curves, security
 from gridaccord.negotiation.pages.audit import by_round, round_ledger
 from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.pages.grid_map import GridMap
@@ -19,10 +19,13 @@ from gridaccord.negotiation.pages.sentences import message_blocks
 from gridaccord.negotiation.pages.timeline import Periods, timeline
 from gridaccord.report.page import Section
 from gridaccord.sweep.axes import read_axes
+from gridaccord.view.agents import AgentsPanel
 from gridaccord.view.live import LiveRun
 from gridaccord.view.panel import Panel, Slider
 from scenarios.loading import restore
 from scenarios.negotiation.scenario import NegotiationScenario
+
+MOST_BUSES_JUDGED_EACH_ROUND = 150
 
 
 class LiveNegotiation(LiveRun):
@@ -56,14 +59,21 @@ class LiveNegotiation(LiveRun):
 
     @cached_property
     def grid_map(self) -> GridMap:
-        return GridMap(self.case)
+        return GridMap(self.facts)
 
     def board(self, number: int) -> Board:
         board = Board.after(self.model.rounds[:number])
         return board.judged_by(self.result) if self.result and number == self.played else board
 
     def panels(self, number: int) -> list[Any]:
-        return [Schedule(self, number), Panel(_talks, self, number), GridPanel(self, number), JobPanel(self, number)]
+        return [
+            AgentsPanel(self.facts, self.model.rounds, number),
+            Schedule(self, number),
+            Panel(_security, self, number),
+            Panel(_talks, self, number),
+            GridPanel(self, number),
+            JobPanel(self, number),
+        ]
 
 
 RUN = LiveNegotiation
@@ -90,7 +100,9 @@ def Schedule(run: LiveNegotiation, number: int) -> None:
     periods, zoom = solara.use_state((1, last))
     Panel(_schedule, run, number, periods)
     with solara.Div(classes=["zoom-slider"]):
-        Slider("Zoom to periods", periods, 1, last, lambda ends: zoom((min(ends), max(ends))))
+        Slider(
+            f"Zoom: {run.facts.notation.span(*periods)}", periods, 1, last, lambda ends: zoom((min(ends), max(ends)))
+        )
 
 
 @solara.component
@@ -98,11 +110,11 @@ def GridPanel(run: LiveNegotiation, number: int) -> None:
     """Until the user chooses, it shows a period in which a rule binds, or else the one with most capacity out."""
     chosen, choose = solara.use_state(0)
     board, system = run.board(number), run.case.system
-    out_mw = (system.capacity_mw * board.units_out(run.case)).sum(axis=0)
+    out_mw = (system.capacity_mw - board.capacity_mw(run.facts)).sum(axis=0)
     period = chosen or max(sorted(board.troubled) or range(1, system.periods + 1), key=lambda t: out_mw[t - 1])
     Panel(_heading, "The grid")
     with solara.Div(classes=["period-slider"]):
-        Slider("Period", period, 1, system.periods, choose)
+        Slider(run.facts.notation.when(period).capitalize(), period, 1, system.periods, choose)
     Panel(_grid, run, number, period)
 
 
@@ -123,18 +135,36 @@ def JobPanel(run: LiveNegotiation, number: int) -> None:
 def _schedule(run: LiveNegotiation, number: int, periods: Periods) -> Section:
     clash = clash_blocks(run.facts, run.result) if run.result and number == run.played else []
     rounds = run.model.rounds[:number]
-    line = [played.line(entry for entry in run.model.ledger if entry.round == number) for played in rounds[-1:]]
-    return Section("", [*clash, *line, *timeline(run.facts, run.board(number), periods)])
+    line = [
+        played.line((e for e in run.model.ledger if e.round == number), run.facts.notation) for played in rounds[-1:]
+    ]
+    return Section("The timeline", [*clash, *line, *timeline(run.facts, run.board(number), periods)])
+
+
+def _security(run: LiveNegotiation, number: int) -> list[Section]:
+    """The losses that this round's refusals name. A large grid's overloads are worked out for the plan only."""
+    facts, board, system = run.facts, run.board(number), run.case.system
+    if not system.security.n_minus_1:
+        return []
+    obstacles = security.refused_for_losses(facts, run.model.rounds[:number][-1:])
+    blocks = security.obstacle_blocks(facts, obstacles)
+    if run.result and number == run.played and "security" in run.result.tables:
+        earlier = security.refused_for_losses(facts, run.model.rounds)
+        blocks += security.overload_blocks(facts, run.result.security, earlier)
+    elif len(system.network.buses) <= MOST_BUSES_JUDGED_EACH_ROUND:
+        blocks += security.overload_blocks(facts, facts.security(board.starts))
+    return [Section("N-1 security", blocks)] if blocks else []
 
 
 def _talks(run: LiveNegotiation, number: int) -> list[Section]:
     rounds, ledger = run.model.rounds[:number], [entry for entry in run.model.ledger if entry.round <= number]
     if not rounds:
         return [Section("Messages", ["Nothing has been said yet. A step is one round."])]
-    sections = [Section("Messages", message_blocks(run.case.settings.horizon, rounds))]
+    sections = [Section("Messages", message_blocks(run.facts, rounds))]
     if any(played.prices for played in rounds):
-        sections.append(Section("Prices", [curves.price_chart(run.case, rounds), curves.bounds_chart(rounds)]))
-    entries = [round_ledger(ledger, number)] if ledger else []
+        drawn = [curves.price_chart(run.case, rounds), curves.bounds_chart(run.facts.notation, rounds)]
+        sections.append(Section("Prices", drawn))
+    entries = [round_ledger(run.facts.notation, ledger, number)] if ledger else []
     return [
         *sections,
         Section("The ledger", [*by_round(Audit.of(run.facts, run.method, rounds, ledger), chart=True), *entries]),

@@ -9,10 +9,10 @@ from mesa.visualization.utils import update_counter
 
 from gridaccord.display import printable
 from gridaccord.notation import Notation
-from gridaccord.report.page import Block, Facts, Section, style_sheet
+from gridaccord.report.page import Block, Facts, Section, script, style_sheet
 from gridaccord.study import study_of
 from gridaccord.view.live import LiveRun
-from gridaccord.view.panel import Panel, Slider
+from gridaccord.view.panel import Panel, Script, Slider
 from scenarios.common.scenario import Scenario
 
 _opening: dict[str, Any] = {}
@@ -35,6 +35,7 @@ def Page() -> None:
     with solara.Div():  # Mesa would put panels on a grid of fixed heights, which cuts charts off, so they follow it
         SolaraViz(run, components=[], model_params=_opening["controls"], name=name, play_interval=500)
         Rounds(run.value)
+        Script(code=script())
     with solara.Sidebar():
         solara.Text("A changed parameter takes effect on Reset.", classes=["hint"])
 

@@ -1,4 +1,4 @@
-"""The parts that every live page is built from: a section of a report, and a slider."""
+"""The parts that every live page is built from: a section of a report, a slider, and the script."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -26,3 +26,8 @@ def Slider(label: str, value: int | tuple[int, int], least: int, most: int, choo
     position = list(value) if isinstance(value, tuple) else value
     slider = kind(label=label, v_model=position, min=least, max=most, thumb_label=True, dense=True, hide_details=True)
     solara.v.use_event(slider, "change", lambda _widget, _event, chosen: choose(chosen))
+
+
+@solara.component_vue("script.vue", vuetify=False)
+def Script(code: str) -> None:
+    """Runs the reports' script, once, so that tables and timelines work here as they do there."""

@@ -12,19 +12,19 @@ START = date(2027, 2, 27)
 @pytest.mark.parametrize(
     ("horizon", "one", "three"),
     [
-        ({}, "in period 2", "in periods 2-4"),
-        ({"start": START}, "on 2027-02-28", "from 2027-02-28 to 2027-03-02"),
-        ({"start": START, "hours_per_period": 168}, "from 2027-03-06 to 2027-03-12", "from 2027-03-06 to 2027-03-26"),
+        ({}, "period 2", "periods 2-4"),
+        ({"start": START}, "2027-02-28", "2027-02-28 to 2027-03-02"),
+        ({"start": START, "hours_per_period": 168}, "2027-03-06 to 2027-03-12", "2027-03-06 to 2027-03-26"),
         (
             {"start": START, "hours_per_period": 6},
-            "from 2027-02-27 06:00 to 2027-02-27 12:00",
-            "from 2027-02-27 06:00 to 2027-02-28 00:00",
+            "2027-02-27 06:00 to 2027-02-27 12:00",
+            "2027-02-27 06:00 to 2027-02-28 00:00",
         ),
     ],
 )
 def test_periods_are_told_as_dates_where_there_is_a_start(horizon, one, three):
     notation = Notation(Calendar(periods=9, **horizon))
-    assert (notation.during(2, 2), notation.during(2, 4)) == (one, three)
+    assert (notation.span(2, 2), notation.span(2, 4)) == (one, three)
 
 
 def test_a_table_shows_dates_and_labels_money_alone():

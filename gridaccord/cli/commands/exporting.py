@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import typer
 
-COMMANDS: dict[str, Callable[..., None]] = {}
+from gridaccord.cli.commands.milp import milp
+
+COMMANDS: dict[str, Callable[..., None]] = {"milp": milp}
 
 
 def register(app: typer.Typer) -> None:

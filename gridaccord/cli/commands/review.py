@@ -81,10 +81,10 @@ def _save_audit(found: "Audit", folder: Path, *, report: bool) -> None:
 def _say_audit(found: "Audit") -> None:
     terminal.say(f"The books of {found.name}, method {found.method}. A negative amount is paid by the units.")
     terminal.say("\nBy round (only the last is paid):")
-    terminal.say_frame(found.rounds)
+    terminal.say_frame(found.notation.table(found.rounds))
     if len(found.units):
         terminal.say("\nBy unit:")
-        terminal.say_frame(found.units)
+        terminal.say_frame(found.notation.table(found.units))
     terminal.say()
     words = {True: "holds", False: "FAILS", None: "does not apply"}
     terminal.say_facts({heading(check): words[holds] for check, holds in found.checks.items()})

@@ -8,6 +8,7 @@ import pandas as pd
 from gridaccord.display import counted, heading
 from gridaccord.negotiation.audit import Audit
 from gridaccord.negotiation.outcome import ledger_table
+from gridaccord.notation import Notation
 from gridaccord.report import charts
 from gridaccord.report.charts import BLUE, GREY, INK, ORANGE, RED, SKY
 from gridaccord.report.page import Block, Bullets, Chart, Facts, OnRequest, Page, Rows, Section
@@ -29,6 +30,7 @@ _KINDS = {
     "charge": (BLUE, "the published prices of what its outages use"),
     "rebate": (SKY, "its share of the round's charges, and its penalties on requests that were accepted"),
 }
+ENTRY_MEANINGS = {kind: meaning for kind, (_, meaning) in _KINDS.items()}
 _SIGNS = "A negative amount is paid by the units. Each round is settled by itself, and only the last is paid."
 
 
@@ -38,12 +40,15 @@ def audit_page(audit: Audit) -> Page:
         verdict += [f"It found {counted(len(audit.faults), 'fault')}:", Bullets(audit.faults[:MOST_FAULTS_SHOWN])]
     entries = audit.entries[audit.entries[list(KINDS)].any(axis=1)]
     terms = [f"{heading(check)}: {meaning}." for check, meaning in _CHECKS.items()]
-    terms += [f"{heading(kind)}: {meaning}." for kind, (_, meaning) in _KINDS.items()]
+    terms += [f"{heading(kind)}: {meaning}." for kind, meaning in ENTRY_MEANINGS.items()]
     sections = [
         Section("The verdict", verdict),
         Section("By round", by_round(audit, chart=True)),
         Section("By unit", _by_unit(audit, first=50)),
-        Section("By round and unit", [Rows(entries, first=50, cents=True) if len(entries) else "There is no entry."]),
+        Section(
+            "By round and unit",
+            [Rows(audit.notation.table(entries), first=50, cents=True) if len(entries) else "There is no entry."],
+        ),
         Section("What the terms mean", [Bullets(terms)]),
     ]
     return Page(
@@ -68,7 +73,8 @@ def by_round(audit: Audit, *, chart: bool) -> list[Block]:
     if not kinds:
         return ["No money changes hands in any round."]
     table = Rows(audit.rounds[["round", *kinds, "balance"]], first=25, cents=True)
-    return [_SIGNS, _balance_chart(audit.rounds, kinds), table] if chart else [_SIGNS, table]
+    signs = f"Amounts are in {currency}. {_SIGNS}" if (currency := audit.notation.currency) else _SIGNS
+    return [signs, _balance_chart(audit.rounds, kinds), table] if chart else [signs, table]
 
 
 def incentive_tables(audit: Audit) -> list[Block]:
@@ -78,7 +84,8 @@ def incentive_tables(audit: Audit) -> list[Block]:
     if not (units := list(largest.index[largest > 0])):
         return []
     rewards = audit.entries.pivot(index="unit", columns="round", values="reward_after_payments")
-    captions = ("What each unit would receive or pay (−) if the round were the last", "Its expected reward after that")
+    titles = ("What each unit would receive or pay (−) if the round were the last", "Its expected reward after that")
+    captions = list(map(audit.notation.labelled, titles))
     tables = [wide.loc[units].add_prefix("round ").reset_index() for wide in (net, rewards)]
     if len(net.columns) <= MOST_ROUNDS_ACROSS:
         return [Rows(table, caption, first=8) for table, caption in zip(tables, captions, strict=True)]
@@ -87,12 +94,12 @@ def incentive_tables(audit: Audit) -> list[Block]:
     return [*brief, OnRequest("Both tables with every round", list(map(Rows, tables, captions)))]
 
 
-def round_ledger(ledger: Sequence[Entry], number: int) -> Block:
+def round_ledger(notation: Notation, ledger: Sequence[Entry], number: int) -> Block:
     entries = [entry for entry in ledger if entry.round == number]
     if not entries:
         return f"Round {number} has no entry."
     table = ledger_table(entries).assign(running_balance=np.cumsum([entry.cents for entry in entries]) / 100)
-    return Rows(table.drop(columns="round"), f"The entries of round {number}", first=8, cents=True)
+    return Rows(notation.table(table.drop(columns="round")), f"The entries of round {number}", first=8, cents=True)
 
 
 def _check_facts(checks: dict[str, bool | None]) -> Facts:
@@ -106,7 +113,8 @@ def _by_unit(audit: Audit, first: int) -> list[Block]:
     units = audit.units
     order = np.lexsort((-units["payment"].abs(), units["rational"]))
     caption = "The settlement: first any unit that ends below zero, then the largest payments"
-    return [Rows(units.iloc[order].rename(columns={"rational": "zero_or_more"}), caption, first, cents=True)]
+    table = units.iloc[order].rename(columns={"rational": "zero_or_more"})
+    return [Rows(audit.notation.table(table), caption, first, cents=True, most=len(table))]
 
 
 def _balance_chart(rounds: pd.DataFrame, kinds: Sequence[str]) -> Chart:

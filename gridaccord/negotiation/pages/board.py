@@ -9,15 +9,16 @@ import numpy as np
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.rounds import Round
 from gridaccord.results.result import Result
-from scenarios.arrays import Bools
-from scenarios.negotiation.scenario import NegotiationScenario
+from market.violations import Cause
+from scenarios.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Board:
     """`state` says what the starts are that were not `refused`. `previous` and `offers` hold only starts that differ.
 
-    In the `troubled` periods a rule is broken, or would be by the refused requests.
+    In the `troubled` periods a rule is broken, or would be by the refused requests. `causes` say why a job is
+    refused, or else why it left its first choice.
     """
 
     starts: Starts
@@ -28,6 +29,7 @@ class Board:
     marks: Mapping[str, Collection[int]] = field(default_factory=dict)
     troubled: Collection[int] = ()
     round: int | None = None
+    causes: Mapping[str, Sequence[Cause]] = field(default_factory=dict)
 
     @classmethod
     def after(cls, rounds: Sequence[Round]) -> "Board":
@@ -50,6 +52,7 @@ class Board:
             marks=dict(marks),
             troubled=set() if planned else {t for r in last.refusals.values() for c in r.causes for t in c.periods},
             round=last.number,
+            causes={job: r.causes for played in (*rounds[::-1], last) for job, r in played.refusals.items()},
         )
 
     @classmethod
@@ -82,11 +85,17 @@ class Board:
 
         return sorted(facts.jobs, key=dullness)
 
-    def units_out(self, case: NegotiationScenario) -> Bools:
-        """Units by periods: whether the unit is under maintenance if every job starts as the board has it."""
-        row_of = {unit: at for at, unit in enumerate(case.system.units)}
-        out = np.zeros(case.system.capacity_mw.shape, dtype=bool)
-        for job in case.jobs:
-            if job.row.unit and (start := self.starts.get(job.row.job)):
-                out[row_of[job.row.unit], start - 1 : start - 1 + job.row.duration] = True
-        return out
+    def under_way(self, facts: CaseFacts, period: int) -> list[str]:
+        return [job for job, start in self.starts.items() if period in facts.jobs[job].work.periods(start)]
+
+    def capacity_mw(self, facts: CaseFacts) -> Floats:
+        """Units by periods: what is left in service if every job starts as the board has it."""
+        row_of = {unit: at for at, unit in enumerate(facts.case.system.units)}
+        left_mw = facts.case.system.capacity_mw.astype(float)
+        for job, start in self.starts.items():
+            work = facts.jobs[job].work
+            for asset, most_mw in {work.asset: work.available_mw, **dict.fromkeys(work.also_out, 0.0)}.items():
+                if asset in row_of:
+                    stretch = left_mw[row_of[asset], start - 1 : start - 1 + work.duration]
+                    np.minimum(stretch, most_mw, out=stretch)
+        return left_mw

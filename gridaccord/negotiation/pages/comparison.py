@@ -5,11 +5,11 @@ from typing import cast
 
 import pandas as pd
 
-from gridaccord.display import shown
 from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.negotiation.pages.board import Board
-from gridaccord.negotiation.pages.report import clash_blocks
-from gridaccord.negotiation.pages.timeline import MOST_UNITS_IN_THE_OPEN, timeline
+from gridaccord.negotiation.pages.report import clash_blocks, with_assets
+from gridaccord.negotiation.pages.timeline import MOST_ROWS_IN_THE_OPEN, timeline
+from gridaccord.notation import Notation
 from gridaccord.report import charts
 from gridaccord.report.page import ANSWER, Block, OnRequest, Rows, Section
 from gridaccord.results.result import Result
@@ -24,38 +24,43 @@ def comparison_sections(results: Mapping[str, Result]) -> list[Section]:
     if not planned or not facts.jobs:
         return sections
     schedules = {method: result.schedule for method, result in planned.items()}
-    starts = next(iter(schedules.values()))[["job", "unit", "first_choice"]]
+    starts = with_assets(facts, next(iter(schedules.values())), ["first_choice"])
     starts = starts.assign(**{method: schedule["start"] for method, schedule in schedules.items()})
-    plans = Section("The plans", [Rows(starts, "The period in which each job starts, by method", first=10)])
-    return [Section(ANSWER, _distances(planned)), Section("Rewards by unit", _rewards(planned)), plans, *sections]
+    table = Rows(facts.notation.table(starts, planned), "When each job starts, by method", first=10, most=len(starts))
+    answer, rewards = _distances(facts.notation, planned), _rewards(facts.notation, planned)
+    return [Section(ANSWER, answer), Section("Rewards by unit", rewards), Section("The plans", [table]), *sections]
 
 
-def _distances(planned: Mapping[str, Result]) -> list[Block]:
+def _distances(notation: Notation, planned: Mapping[str, Result]) -> list[Block]:
     losses = {m: result.summary["expected_loss"] for m, result in planned.items() if result.status != "violates"}
     best = min(losses, key=losses.__getitem__, default="")
     extra = {method: round(loss - losses[best], 2) for method, loss in losses.items() if method != best}
-    above = [f"{method} loses {f'{shown(more)} more' if more else 'the same'}" for method, more in extra.items()]
+    above = [f"{m} loses {f'{notation.money(more)} more' if more else 'the same'}" for m, more in extra.items()]
     blocks: list[Block] = [f"Beside {best}, {listed(above)}."] if any(extra.values()) else []
     if unfit := [method for method in planned if method not in losses]:
         blocks.append(f"Rules are broken under {listed(unfit)}, so the rewards shown there could not be had.")
     return blocks
 
 
-def _rewards(planned: Mapping[str, Result]) -> list[Block]:
+def _rewards(notation: Notation, planned: Mapping[str, Result]) -> list[Block]:
     """Figure 6 of the paper. Rewards differ by a small part of their size, so the differences get a chart too."""
     by_method = {m: result.units.set_index("unit")["reward_after_payments"] for m, result in planned.items()}
     rewards = pd.DataFrame(by_method)
     behind = rewards.rsub(rewards.max(axis=1), axis=0)
     by_difference = behind.max(axis=1).sort_values(ascending=False, kind="stable").index
-    units = [unit for unit in rewards.index if unit in by_difference[:MOST_UNITS_IN_THE_OPEN]]
+    units = [unit for unit in rewards.index if unit in by_difference[:MOST_ROWS_IN_THE_OPEN]]
     which = "each unit" if len(units) == len(rewards) else f"the {len(units)} units that the method affects most"
     drawings = (
-        (rewards, "Expected reward", f"The expected reward, after payments, of {which}."),
-        (behind, "Reward given up", "How far each falls short of that unit's best method. Shorter is better."),
+        (rewards, notation.labelled("Expected reward"), f"The expected reward, after payments, of {which}."),
+        (
+            behind,
+            notation.labelled("Reward given up"),
+            "How far each falls short of that unit's best method. Shorter is better.",
+        ),
     )
     drawn = [charts.grouped_bars(units, dict(frame.loc[units].items()), *words) for frame, *words in drawings]
-    table = Rows(rewards.loc[by_difference].reset_index(), "Expected reward after payments, largest differences first")
-    return [*drawn, table]
+    caption = f"{notation.labelled('Expected reward after payments')}, largest differences first"
+    return [*drawn, Rows(rewards.loc[by_difference].reset_index(), caption)]
 
 
 def _one_method(facts: CaseFacts, result: Result) -> list[Block]:
@@ -64,5 +69,5 @@ def _one_method(facts: CaseFacts, result: Result) -> list[Block]:
         return [*blocks, *clash_blocks(facts, result)]
     details = timeline(facts, Board.of_plan(result))
     if len(result.violations):
-        details.append(Rows(result.violations, "Rules broken"))
+        details.append(Rows(facts.notation.table(result.violations), "Rules broken"))
     return [*blocks, OnRequest("Its plan", details)]

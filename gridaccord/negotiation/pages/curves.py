@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import PercentFormatter
 
-from gridaccord.display import heading, shown
+from gridaccord.display import heading
 from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.negotiation.pages.board import Board
-from gridaccord.negotiation.pages.sentences import when
 from gridaccord.negotiation.rounds import Round
+from gridaccord.notation import Notation
 from gridaccord.report import charts
-from gridaccord.report.charts import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY
+from gridaccord.report.charts import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, YELLOW
 from gridaccord.report.page import Block, Chart
 from market.bus import of_type
 from market.negotiation.messages import Scarcity
@@ -25,7 +25,7 @@ from scenarios.negotiation.scenario import NegotiationScenario
 
 def loss_chart(facts: CaseFacts, board: Board, job: str) -> Chart:
     """Why the owner wants its first choice: the parts of the loss, stacked, for each start of the window."""
-    economics, horizon = facts.jobs[job], facts.case.settings.horizon
+    economics, say = facts.jobs[job], facts.notation
     work, favourite, start = economics.work, economics.favourite, board.starts.get(job)
     (axes,) = charts.panels(2.1)
     parts = {
@@ -33,6 +33,7 @@ def loss_chart(facts: CaseFacts, board: Board, job: str) -> Chart:
         "Wear": (economics.wear, GREEN),
         "Life given up": (economics.life_given_up, "#c3cad0"),
         "Failing first": (economics.failure, PURPLE),
+        "Timing": (economics.timing, YELLOW),
     }
     below = np.zeros(len(work.starts))
     for name, (part, colour) in parts.items():
@@ -45,21 +46,21 @@ def loss_chart(facts: CaseFacts, board: Board, job: str) -> Chart:
     axes.plot(
         favourite, least, "o", color=INK, markerfacecolor="white", markersize=9, clip_on=False, label="First choice"
     )
-    caption = f"What each start of job {job} costs unit {work.unit}. "
-    caption += f"Its first choice is {when(horizon, favourite)}, at {shown(least)}."
+    caption = f"What each start of job {job} costs {'its owner' if work.line else 'unit'} {work.unit}. "
+    caption += f"Its first choice is {say.when(favourite)}, at {say.money(least)}."
     loss, first, last = least, work.earliest, work.latest
     if start is not None:
         state, colour = ("Refused", RED) if job in board.refused else (board.state, BLUE)
         loss, first, last = facts.loss(job, start), min(first, start), max(last, start)
         axes.plot(start, loss, "D", color=colour, markersize=5, clip_on=False, label=f"{state} start")
-        caption += f" Starting in {when(horizon, start)} costs {shown(loss - least)} more." * (start != favourite)
+        caption += f" Starting {say.on(start)} costs {say.money(loss - least)} more." * (start != favourite)
     ceiling = 3 * max(loss, least, economics.loss[0])
     if 0 < ceiling < economics.loss.max():  # the cost of failing would flatten all that decides the choice
         axes.set_ylim(top=ceiling)
-        caption += f" The loss rises off the chart, to {shown(float(economics.loss.max()))}."
-    axes.set_ylim(bottom=0)
-    charts.value_axis(axes, "Expected loss")
-    charts.time_axis(axes, horizon, first, last)
+        caption += f" The loss rises off the chart, to {say.money(economics.loss.max())}."
+    axes.set_ylim(bottom=min(economics.loss.min(), 0))
+    charts.value_axis(axes, say.labelled("Expected loss"))
+    charts.time_axis(axes, say.horizon, first, last)
     return charts.finish(axes, caption, legend_columns=8)
 
 
@@ -72,7 +73,7 @@ def price_chart(case: NegotiationScenario, rounds: Sequence[Round]) -> Block:
     for axes, (rule, prices) in zip(panels, by_rule.items(), strict=True):
         axes.fill_between(*charts.stepped(prices), color=BLUE, linewidth=0.4)
         axes.set_ylim(bottom=0)
-        charts.value_axis(axes, "Price", most_ticks=3)
+        charts.value_axis(axes, Notation.of(case).labelled("Price"), most_ticks=3)
         axes.set_title(heading(WORDINGS[rule].name if rule in WORDINGS else rule), loc="left", size=9, pad=3)
     charts.time_axis(panels[-1], case.settings.horizon)
     caption = (
@@ -82,14 +83,14 @@ def price_chart(case: NegotiationScenario, rounds: Sequence[Round]) -> Block:
     return charts.finish(panels[0], caption)
 
 
-def bounds_chart(rounds: Sequence[Round]) -> Chart:
+def bounds_chart(notation: Notation, rounds: Sequence[Round]) -> Chart:
     standings = {played.number: played.standing for played in rounds if played.standing}
     (axes,) = charts.panels(1.7)
     for name, side, style, size in (("Best plan", "loss", "o-", 10), ("Lower bound", "bound", "s-", 5)):
         values = np.array([getattr(standing, side) for standing in standings.values()], dtype=float)
         axes.plot(list(standings), values, style, markersize=size, clip_on=False, label=name)
     charts.round_axis(axes, len(rounds))
-    charts.value_axis(axes, "Expected loss")
+    charts.value_axis(axes, notation.labelled("Expected loss"))
     return charts.finish(axes, "The best plan so far, if the bids admit one, and the loss that no plan can go below.")
 
 

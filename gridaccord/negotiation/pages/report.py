@@ -1,6 +1,7 @@
 """The sections of a negotiation's report.html, for a run or an evaluation, with or without a plan."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import pandas as pd
@@ -8,28 +9,35 @@ import pandas as pd
 from gridaccord.display import counted, shown
 from gridaccord.negotiation.audit import Audit
 from gridaccord.negotiation.facts import CaseFacts
-from gridaccord.negotiation.pages import curves
+from gridaccord.negotiation.pages import curves, security
 from gridaccord.negotiation.pages.audit import audit_section, incentive_tables
 from gridaccord.negotiation.pages.board import Board
-from gridaccord.negotiation.pages.sentences import when
-from gridaccord.negotiation.pages.timeline import MOST_UNITS_IN_THE_OPEN, timeline, timeline_chart, units_of
+from gridaccord.negotiation.pages.timeline import MOST_ROWS_IN_THE_OPEN, assets_of, timeline, timeline_chart
+from gridaccord.negotiation.pages.tips import causes_of_moves
 from gridaccord.negotiation.rounds import Round, rounds_of
 from gridaccord.report.page import ANSWER, Block, Bullets, OnRequest, Rows, Section
 from gridaccord.results.result import Result
 from market.negotiation.ledger import Entry
+from market.negotiation.messages import Conclusion
 from market.violations import short_name
 from scenarios.errors import listed
 from scenarios.negotiation.scenario import NegotiationScenario
 
-MOST_UNITS_BY_ROUND = 12
+MOST_ASSETS_BY_ROUND = 12
 
 
 def result_sections(result: Result) -> list[Section]:
     facts, rounds = CaseFacts(cast(NegotiationScenario, result.scenario)), rounds_of(result.messages)
-    answer = [*_moves(result), *_who_moved(result, rounds)] if result.has_plan else clash_blocks(facts, result)
+    if result.has_plan:
+        board = Board.of_plan(result)
+        board = replace(board, causes=causes_of_moves(facts, board.starts, rounds))
+        answer, plan = [*_moves(facts, result), *_who_moved(facts, result, board)], _plan(facts, result, board)
+        plan[1:1] = _security(facts, result, board, rounds)
+    else:
+        answer, plan = clash_blocks(facts, result), []
     if deferred := facts.case.deferred:
         answer.append(f"Deferred past the horizon, and so without a date: {listed(deferred, 30)}.")
-    sections = [Section(ANSWER, answer), *(_plan(facts, result) if result.has_plan else [])]
+    sections = [Section(ANSWER, answer), *plan]
     if not rounds:
         return sections
     ledger = [Entry(n, unit, kind, round(amount * 100)) for n, unit, kind, amount in result.ledger.to_numpy()]
@@ -42,57 +50,81 @@ def clash_blocks(facts: CaseFacts, result: Result) -> list[Block]:
     if not (clash := result.summary.get("clash")):
         return []
     board = Board({}, troubled=set(clash["periods"]))
-    units = units_of(facts, clash["jobs"])[:MOST_UNITS_IN_THE_OPEN]
-    caption = "Above, the windows of the units whose jobs clash. Below, the capacity before any maintenance."
+    assets = assets_of(facts, clash["jobs"])[:MOST_ROWS_IN_THE_OPEN]
+    caption = "Above, the windows of the jobs that clash. Below, the capacity before any maintenance."
     causes = [f"{cause['words'][:1].upper()}{cause['words'][1:]}." for cause in clash["causes"]]
-    return [Bullets(causes[:20]), timeline_chart(facts, board, units, caption, _around(facts, clash["jobs"]))]
+    conclusion = result.messages[-1].message
+    assert isinstance(conclusion, Conclusion) and conclusion.clash
+    maps = security.obstacle_blocks(facts, security.obstacles_among("No plan exists", conclusion.clash.causes))
+    return [Bullets(causes[:20]), *maps, timeline_chart(facts, board, assets, caption, _around(facts, clash["jobs"]))]
 
 
-def _moves(result: Result) -> list[Block]:
+def with_assets(facts: CaseFacts, schedule: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """These columns, after each job's name, its asset and, unless every unit is its own, its owner."""
+    works = [facts.jobs[job].work for job in schedule["job"]]
+    table = schedule[["job"]].copy()
+    table["asset" if any(work.line for work in facts.works) else "unit"] = [work.asset for work in works]
+    if any(work.party != work.asset for work in facts.works):
+        table["owner"] = [work.party for work in works]
+    return table.join(schedule[list(columns)])
+
+
+def _moves(facts: CaseFacts, result: Result) -> list[Block]:
     if (moves := result.tables.get("moves")) is None or moves.empty:
         return []
-    return [Rows(moves, "What moved from the dates agreed earlier, and why", first=25)]
+    table = facts.notation.table(with_assets(facts, moves, ["agreed_start", "start", "gain", "reason"]))
+    return [Rows(table, "What moved from the dates agreed earlier, and why", first=25, most=len(table))]
 
 
-def _who_moved(result: Result, rounds: Sequence[Round]) -> list[Block]:
-    schedule = result.schedule
-    moved = schedule[schedule["start"] != schedule["first_choice"]]
+def _who_moved(facts: CaseFacts, result: Result, board: Board) -> list[Block]:
+    moved = result.schedule.query("start != first_choice").sort_values("extra_loss", ascending=False, kind="stable")
     if moved.empty:
         return []
-    columns = [name for name in ("job", "unit", "first_choice", "start", "start_date", "extra_loss") if name in moved]
-    table = moved[columns].sort_values("extra_loss", ascending=False, kind="stable")
-    refusals = {job: refusal for played in reversed(rounds) for job, refusal in played.refusals.items()}
-    if refusals:
-        causes = [refusals[job].causes if job in refusals else () for job in table["job"]]
-        table["first_refused_for"] = [listed((short_name(c.rule, c.subject) for c in some), 3) for some in causes]
-    return [Rows(table, "Who moved from a first choice, and what it cost them", first=10)]
+    table = with_assets(facts, moved, ["first_choice", "start", "extra_loss"])
+    causes = [dict.fromkeys(short_name(c.rule, c.subject) for c in board.causes.get(job, ())) for job in table["job"]]
+    if any(causes):
+        table["cause"] = [listed(names, 3) for names in causes]
+    caption = "Who moved from a first choice, and what it cost them"
+    return [Rows(facts.notation.table(table), caption, first=10, most=len(table))]
 
 
-def _plan(facts: CaseFacts, result: Result) -> list[Section]:
-    board, schedule, periods = Board.of_plan(result), result.schedule, result.periods
-    blocks = [*timeline(facts, board), _tightest(facts.case, periods)]
+def _plan(facts: CaseFacts, result: Result, board: Board) -> list[Section]:
+    schedule, periods = result.schedule.sort_values("start", kind="stable"), result.periods
+    blocks = [*timeline(facts, board), _tightest(facts, periods)]
     if len(schedule):
-        blocks.append(Rows(schedule.sort_values("start", kind="stable"), "Every job, by start", first=10))
+        used = [name for name in ("available_mw", "also_out", "failure_chance") if name in schedule]
+        used = [name for name in used if schedule[name].dropna().any()]
+        table = with_assets(facts, schedule, ["start", "end", "first_choice", "expected_loss", "extra_loss", *used])
+        blocks.append(Rows(facts.notation.table(table), "Every job, by start", first=12, most=len(table)))
     known = periods.dropna(axis="columns", how="all")
-    blocks.append(OnRequest("The figures of each period", [Rows(known, first=len(known))]))
+    blocks.append(OnRequest("The figures of each period", [Rows(facts.notation.table(known), first=20)]))
     sections = [Section("The plan", blocks)]
     if "lolp" in periods:
         sections.append(Section("The risk", [curves.risk_chart(facts.case, periods)]))
     return sections
 
 
-def _tightest(case: NegotiationScenario, periods: pd.DataFrame) -> str:
+def _security(facts: CaseFacts, result: Result, board: Board, rounds: Sequence[Round]) -> list[Section]:
+    if "security" not in result.tables:
+        return []
+    obstacles = security.broken_by_the_plan(facts, board.starts, result.violations)
+    obstacles += security.refused_for_losses(facts, rounds) or security.against_first_choices(facts, board)
+    blocks = [*security.overload_blocks(facts, result.security, obstacles), *security.obstacle_blocks(facts, obstacles)]
+    return [Section("N-1 security", blocks)]
+
+
+def _tightest(facts: CaseFacts, periods: pd.DataFrame) -> str:
     row = periods.loc[(periods["reserve_mw"] - periods["required_reserve_mw"]).idxmin()]
     required = f", where {shown(float(row['required_reserve_mw']))} MW is required" * bool(row["required_reserve_mw"])
-    tightest = when(case.settings.horizon, int(row["period"]))
-    return f"The reserve is tightest in {tightest}, at {shown(float(row['reserve_mw']))} MW{required}."
+    tightest = facts.notation.on(int(row["period"]))
+    return f"The reserve is tightest {tightest}, at {shown(float(row['reserve_mw']))} MW{required}."
 
 
 def _rounds(facts: CaseFacts, rounds: Sequence[Round], ledger: Sequence[Entry], audit: Audit) -> list[Block]:
-    lines = [played.line(entry for entry in ledger if entry.round == played.number) for played in rounds]
+    lines = [played.line((e for e in ledger if e.round == played.number), facts.notation) for played in rounds]
     blocks: list[Block] = [Bullets(lines)]
     if any(played.prices for played in rounds):
-        blocks += [curves.bounds_chart(rounds), curves.price_chart(facts.case, rounds)]
+        blocks += [curves.bounds_chart(facts.notation, rounds), curves.price_chart(facts.case, rounds)]
     return [*blocks, *_round_charts(facts, rounds), *incentive_tables(audit)]
 
 
@@ -103,17 +135,18 @@ def _round_charts(facts: CaseFacts, rounds: Sequence[Round]) -> list[Block]:
         return []
     numbers = sorted({played.number for played in (*contested[:2], contested[-1], *(r for r in rounds if r.offers))})
     jobs = list(dict.fromkeys(job for played in reversed(contested) for job in played.refusals))
-    refused_units = units_of(facts, jobs)
-    units = refused_units[:MOST_UNITS_BY_ROUND]
+    refused = assets_of(facts, jobs)
+    assets = refused[:MOST_ASSETS_BY_ROUND]
     boards = {number: Board.after(rounds[:number]) for number in numbers}
-    drawn = [job for job in jobs if facts.jobs[job].work.unit in units]
+    drawn = [job for job in jobs if facts.jobs[job].work.asset in assets]
     periods = _around(facts, drawn, list(boards.values()))
-    which = "the units" if units == refused_units else f"the {len(units)} of {len(refused_units):,} units"
-    intro = f"The charts follow {which} that were refused{'' if units == refused_units else ' last'}"
+    noun = "units and lines" if any(facts.jobs[job].work.line for job in jobs) else "units"
+    which = f"the {noun}" if assets == refused else f"the {len(assets)} of {len(refused):,} {noun}"
+    intro = f"The charts follow {which} that were refused{'' if assets == refused else ' last'}"
     intro += f", in {counted(len(numbers), 'round')} of {len(rounds)}." if len(numbers) < len(rounds) else "."
     intro += " The plan above shows where they ended." if rounds[-1].conclusion and rounds[-1].conclusion.starts else ""
     captions = {n: f"Round {n}: the requests, and the capacity in service if all were granted." for n in numbers}
-    return [intro, *(timeline_chart(facts, boards[n], units, captions[n], periods) for n in numbers)]
+    return [intro, *(timeline_chart(facts, boards[n], assets, captions[n], periods) for n in numbers)]
 
 
 def _around(facts: CaseFacts, jobs: Sequence[str], boards: Sequence[Board] = ()) -> tuple[int, int]:

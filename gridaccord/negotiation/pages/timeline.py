@@ -1,64 +1,67 @@
-"""The Gantt chart by unit, above the capacity that its outages leave in service."""
+"""The Gantt chart by unit and line, above the capacity that its outages leave in service."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from gridaccord.display import counted
 from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.pages.board import Board
+from gridaccord.negotiation.pages.job_lanes import in_input_order, job_lanes
+from gridaccord.negotiation.pages.tips import job_tip
 from gridaccord.report import charts
 from gridaccord.report.charts import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, RED, SKY, Span
-from gridaccord.report.page import Block, Chart, OnRequest
+from gridaccord.report.page import MOST_ROWS_AT_A_GLANCE, Block, Chart, OnRequest
 from market.rules import TOLERANCE_MW
 from scenarios.errors import stretches
 from scenarios.negotiation.scenario import NegotiationScenario
 
-MOST_UNITS_IN_THE_OPEN = 20
-MOST_UNITS_DRAWN = 400
+MOST_ROWS_IN_THE_OPEN = 20
 Periods = tuple[int, int]
 
 
 def timeline(facts: CaseFacts, board: Board, periods: Periods | None = None) -> list[Block]:
-    """Every unit with a job. Of many units it shows those that matter most, and the rest on request."""
-    units = units_of(facts, board.jobs_by_interest(facts))
-    if len(units) <= MOST_UNITS_IN_THE_OPEN:
-        return [timeline_chart(facts, board, _in_input_order(facts, units), _caption(board, "each unit"), periods)]
-    foremost, drawn = units[:MOST_UNITS_IN_THE_OPEN], _in_input_order(facts, units[:MOST_UNITS_DRAWN])
-    which = f"the {len(foremost)} of {len(units):,} units that matter most: refused, just moved, or moved at most cost"
-    whole = timeline_chart(facts, board, drawn, _caption(board, counted(len(drawn), "unit")), periods)
-    label = f"All {len(units):,} units" if len(drawn) == len(units) else f"The first {len(drawn)} units"
-    return [timeline_chart(facts, board, foremost, _caption(board, which), periods), OnRequest(label, [whole])]
+    """The chart, which of many units and lines has those that matter most, and then the lanes of all."""
+    assets = assets_of(facts, board.jobs_by_interest(facts))
+    both = any(work.line for work in facts.works)
+    if len(assets) <= MOST_ROWS_IN_THE_OPEN:
+        caption = _caption(board, "each unit and line" if both else "each unit")
+        chart = timeline_chart(facts, board, in_input_order(facts, assets), caption, periods)
+        if len(facts.jobs) <= MOST_ROWS_AT_A_GLANCE:
+            return [chart]
+        return [chart, OnRequest("Narrow it by owner, asset or dates", [job_lanes(facts, board, periods)])]
+    which = f"the {MOST_ROWS_IN_THE_OPEN} of {len(assets):,} {'units and lines' if both else 'units'} that matter most"
+    caption = _caption(board, f"{which}: refused, just moved, or moved at most cost")
+    chart = timeline_chart(facts, board, assets[:MOST_ROWS_IN_THE_OPEN], caption, periods)
+    return [chart, job_lanes(facts, board, periods)]
 
 
-def units_of(facts: CaseFacts, jobs: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(facts.jobs[job].work.unit for job in jobs))
+def assets_of(facts: CaseFacts, jobs: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(asset for job in jobs for asset in facts.jobs[job].work.assets))
 
 
 def timeline_chart(
-    facts: CaseFacts, board: Board, units: Sequence[str], caption: str, periods: Periods | None = None
+    facts: CaseFacts, board: Board, assets: Sequence[str], caption: str, periods: Periods | None = None
 ) -> Chart:
-    """Figures 3 and 4 of the paper on one time axis, for these units and from the first to the last of `periods`."""
+    """Figures 3 and 4 of the paper on one time axis, for these assets and from the first to the last of `periods`."""
     case = facts.case
     first, last = periods or (1, case.system.periods)
-    height = max(len(units), 2) * (0.28 if len(units) <= MOST_UNITS_IN_THE_OPEN else 0.18)
-    gantt, supply = charts.panels(height, 1.5, left=charts.room_for(units), legend_rows=3 if board.round else 2)
+    height, left = max(len(assets), 2) * 0.28, charts.room_for(assets)
+    gantt, supply = charts.panels(height, 1.5, left=left, legend_rows=3 if board.round else 2)
     if board.round:
         gantt.annotate(f"Round {board.round}", (0, 1), (2, 3), "axes fraction", "offset points", weight="bold")
-    charts.row_axis(gantt, units)
-    row_of_unit = {unit: at for at, unit in enumerate(units)}
-    rows = {job: row_of_unit[e.work.unit] for job, e in facts.jobs.items() if e.work.unit in row_of_unit}
-    _draw_outages(gantt, facts, board, rows)
+    charts.row_axis(gantt, assets)
+    row_of = {asset: at for at, asset in enumerate(assets)}
+    rows = {work.job: row_of[work.asset] for work in facts.works if work.asset in row_of}
+    _draw_outages(gantt, facts, board, row_of)
     _draw_moves(gantt, facts, board, rows)
     _draw_windows(gantt, facts, board, rows)
-    fixed = [
-        Span(row_of_unit[o.asset], o.start, o.end) for o in case.tables.get("outages", ()) if o.asset in row_of_unit
-    ]
+    fixed = [Span(row_of[o.asset], o.start, o.end) for o in case.tables.get("outages", ()) if o.asset in row_of]
     charts.bars(gantt, fixed, "Fixed outage or derate", height=0.3, facecolor=GREY, zorder=2)
-    _draw_supply(supply, case, board, slice(first - 1, last))
+    _draw_supply(supply, facts, board, slice(first - 1, last))
     for axes in (gantt, supply):
         _shade_periods(axes, case, board)
     charts.time_lines(gantt, charts.time_axis(supply, case.settings.horizon, first, last))
@@ -73,27 +76,33 @@ def _caption(board: Board, which: str) -> str:
     return f"Above, the outages of {which}. Below, the capacity left in service{refused}."
 
 
-def _in_input_order(facts: CaseFacts, units: Collection[str]) -> list[str]:
-    return [unit for unit in facts.case.system.units if unit in units]
-
-
 def _spans(facts: CaseFacts, starts: Starts, rows: dict[str, int]) -> list[Span]:
     return [Span(rows[job], at, at + facts.jobs[job].work.duration - 1) for job, at in starts.items() if job in rows]
 
 
-def _draw_outages(axes: Axes, facts: CaseFacts, board: Board, rows: dict[str, int]) -> None:
-    refused = {job: start for job, start in board.starts.items() if job in board.refused}
-    others = {job: start for job, start in board.starts.items() if job not in refused}
-    colour = SKY if board.state == "Wanted" else BLUE
-    solid: dict[str, Any] = {"height": 0.5, "linewidth": 0.4, "zorder": 3}
-    charts.bars(axes, _spans(facts, others, rows), board.state, facecolor=colour, edgecolor=colour, **solid)
-    charts.bars(axes, _spans(facts, refused, rows), "Refused", facecolor=RED, edgecolor=INK, hatch="xxxx", **solid)
-    offers = _spans(facts, board.offers, rows)
-    charts.bars(axes, offers, "Counter-offer", facecolor="none", edgecolor=GREEN, linewidth=1.6, zorder=4)
+def _draw_outages(axes: Axes, facts: CaseFacts, board: Board, row_of: dict[str, int]) -> None:
+    colour, on_lines, shared = SKY if board.state == "Wanted" else BLUE, f"{board.state}, on a line", "Also out"
+    looks: dict[str, dict[str, Any]] = {
+        board.state: {"facecolor": colour, "edgecolor": colour},
+        on_lines: {"facecolor": GREEN, "edgecolor": GREEN},
+        shared: {"facecolor": "white", "edgecolor": colour, "hatch": "||||"},
+        "Refused": {"facecolor": RED, "edgecolor": INK, "hatch": "xxxx"},
+    }
+    spans = defaultdict(list)
+    for job, start in board.starts.items():
+        work = facts.jobs[job].work
+        own = "Refused" if job in board.refused else on_lines if work.line else board.state
+        for asset, look in {work.asset: own, **dict.fromkeys(work.also_out, shared)}.items():
+            if asset in row_of:
+                spans[look].append(Span(row_of[asset], start, start + work.duration - 1, job_tip(facts, board, job)))
+    for look, style in looks.items():
+        charts.bars(axes, spans[look], look, height=0.5, linewidth=0.4, zorder=3, **style)
 
 
 def _draw_moves(axes: Axes, facts: CaseFacts, board: Board, rows: dict[str, int]) -> None:
-    """An outline where each job came from, joined to where it is now."""
+    """An outline where each job came from, joined to where it is now, and one where it is offered to go."""
+    offers = _spans(facts, board.offers, rows)
+    charts.bars(axes, offers, "Counter-offer", facecolor="none", edgecolor=GREEN, linewidth=1.6, zorder=4)
     favourites = {job: facts.jobs[job].favourite for job in board.starts}
     left = {job: at for job, at in favourites.items() if at not in (board.starts[job], board.previous.get(job))}
     for name, origins, colour in (("Moved from", board.previous, INK), ("First choice", left, GREY)):
@@ -115,9 +124,9 @@ def _draw_windows(axes: Axes, facts: CaseFacts, board: Board, rows: dict[str, in
     charts.bars(axes, spreads, "Failure time, 5–95%", height=0.13, facecolor=PURPLE, zorder=2)
 
 
-def _draw_supply(axes: Axes, case: NegotiationScenario, board: Board, shown: slice) -> None:
-    system, first = case.system, shown.start + 1
-    x, in_service_mw = charts.stepped((system.capacity_mw * ~board.units_out(case)).sum(axis=0)[shown], first)
+def _draw_supply(axes: Axes, facts: CaseFacts, board: Board, shown: slice) -> None:
+    system, first = facts.case.system, shown.start + 1
+    x, in_service_mw = charts.stepped(board.capacity_mw(facts).sum(axis=0)[shown], first)
     all_mw = np.repeat(system.capacity_mw.sum(axis=0)[shown], 2)
     load_mw = np.repeat(system.load_mw.sum(axis=0)[shown], 2)
     needed_mw = load_mw * (1 + system.rules.reserve_margin)

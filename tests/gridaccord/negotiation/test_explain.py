@@ -42,9 +42,7 @@ def test_a_start_outside_the_window_is_priced_and_refused(explain):
 
 def test_a_start_may_be_a_date(explain):
     dated = Case(horizon={"start": "2027-03-01"}).scenario()
-    assert (
-        "Start 2, which means periods 2-3 (2027-03-02 to" in explain("J1", "--start", "2027-03-02", scenario=dated).out
-    )
+    assert "Start 2027-03-02, which means 2027-03-02 to" in explain("J1", "--start", "2027-03-02", scenario=dated).out
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import gridaccord
 from gridaccord.negotiation.replan import replanned
-from gridaccord.report.page import Bullets, OnRequest, Rows
+from gridaccord.report.page import Bullets, Rows
 from gridaccord.result_page import result_page
 from tests.negotiation_cases import Case, cases, job, series
 from tests.pages import BOILER, COAL, GAS, HYDRO, TURBINE, charts_in, ring, section, table, texts_in
@@ -51,7 +51,7 @@ def test_names_stay_text(agreed):
 
 def test_price_shows_its_bound_its_prices_and_charges_that_are_paid_back():
     page = report(ring(), "price")
-    assert table(section(page, "The answer"), "Who moved") == [[TURBINE, GAS, "3", "1", "1,540"]]
+    assert table(section(page, "The answer"), "Who moved") == [[TURBINE, GAS, "3", "1", "1,540", "line Dam-Town"]]
     bounds, prices = (set(texts_in(chart)) for chart in charts_in(section(page, "The rounds")))
     assert {"Best plan", "Lower bound"} <= bounds
     assert {"Line", "Price"} <= prices
@@ -100,7 +100,7 @@ def test_any_result_has_a_report_that_lists_every_job_of_its_plan(case, method):
         assert {row[0] for row in table(section(page, "The plan"), "Every job")} == set(result.schedule["job"])
 
 
-def test_a_large_case_shows_what_moved_first_and_the_rest_on_request():
+def test_a_large_case_shows_what_moved_first_and_then_every_lane():
     units = [{"unit": f"U{n}", "p_max_mw": 10} for n in range(30)]
     jobs = [job(f"J{n}", f"U{n}", 1, group="pair" if n >= 28 else None) for n in range(30)]
     result = gridaccord.run(Case(units, jobs, series([0] * 6), rules={"group_limit": {"pair": 1}}).scenario())
@@ -108,8 +108,7 @@ def test_a_large_case_shows_what_moved_first_and_the_rest_on_request():
     foremost, rest = result_page(result).sections[1].blocks[:2]
     rows = [text for text in texts_in(foremost) if text[1:].isdigit() and text[0] == "U"]
     assert (rows[0], len(rows)) == (moved, 20)
-    assert isinstance(rest, OnRequest)
-    assert {unit["unit"] for unit in units} <= set(texts_in(rest.blocks[0]))
+    assert [lane.asset for lane in rest.lanes] == [unit["unit"] for unit in units]
 
 
 def test_the_risk_stands_against_its_limit():
