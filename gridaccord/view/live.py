@@ -20,6 +20,8 @@ class LiveRun:
     """
 
     step_name: ClassVar[str] = "Round"
+    plays_itself = False
+    """Whether the page plays it to the end, without waiting for Step."""
 
     def __init__(self, case: Scenario, method: str) -> None:
         self.case, self.method = case, method
@@ -48,8 +50,11 @@ class LiveRun:
         """What this run was made with, which the controls may have left since."""
         return {"method": self.method}
 
-    def panels(self, number: int) -> list[Any]:
-        """The page's Solara elements as they stood after this round. Round 0 is before any step."""
+    def panels(self, number: int, switch_to: Callable[["LiveRun"], None]) -> list[Any]:
+        """The page's Solara elements as they stood after this round. Round 0 is before any step.
+
+        `switch_to` puts another run in the place of this one.
+        """
         raise NotImplementedError
 
     def step(self) -> None:

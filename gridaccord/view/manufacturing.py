@@ -1,5 +1,6 @@
 """The live view of a manufacturing run, in which a step is one Benders iteration."""
 
+from collections.abc import Callable
 from typing import Any
 
 import solara
@@ -22,7 +23,7 @@ class LiveManufacturing(LiveRun):
         self._play(self.model.next_period)
         force_update()
 
-    def panels(self, number: int) -> list[Any]:
+    def panels(self, number: int, switch_to: Callable[[LiveRun], None]) -> list[Any]:
         jump = solara.Button("Next period", on_click=self.next_period, color="primary", disabled=not self.running)
         return [jump, Panel(_sections, self, number)]
 

@@ -1,6 +1,6 @@
 """The live view of a negotiation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, cast
 
@@ -14,7 +14,7 @@ from gridaccord.negotiation.pages import curves, security
 from gridaccord.negotiation.pages.audit import by_round, round_ledger
 from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.pages.grid_map import GridMap
-from gridaccord.negotiation.pages.report import clash_blocks
+from gridaccord.negotiation.pages.report import clash_blocks, move_blocks
 from gridaccord.negotiation.pages.sentences import message_blocks
 from gridaccord.negotiation.pages.timeline import Periods, timeline
 from gridaccord.report.page import Section
@@ -22,6 +22,7 @@ from gridaccord.sweep.axes import read_axes
 from gridaccord.view.agents import AgentsPanel
 from gridaccord.view.live import LiveRun
 from gridaccord.view.panel import Panel, Slider
+from gridaccord.view.what_if import PinControl, WhatIf
 from scenarios.loading import restore
 from scenarios.negotiation.scenario import NegotiationScenario
 
@@ -33,11 +34,23 @@ class LiveNegotiation(LiveRun):
     model: NegotiationModel
 
     def __init__(
-        self, case: NegotiationScenario, method: str, scenarios: int, spread: float, reserve_percent: float
+        self,
+        case: NegotiationScenario,
+        method: str,
+        scenarios: int,
+        spread: float,
+        reserve_percent: float,
+        what_if: WhatIf | None = None,
     ) -> None:
-        super().__init__(_varied(case, scenarios, spread, reserve_percent), method)
-        self._spread = spread
+        """No control gives `what_if`, so Reset removes the pins."""
+        super().__init__(what_if.scenario() if what_if else _varied(case, scenarios, spread, reserve_percent), method)
+        self._controls = (case, method, scenarios, spread, reserve_percent)
+        self._spread, self.plays_itself = spread, what_if is not None
         self.facts = CaseFacts(self.case, [generator.economics for generator in self.model.generators])
+        self.what_if = what_if or WhatIf(self.facts, {})
+
+    def under(self, what_if: WhatIf) -> "LiveNegotiation":
+        return LiveNegotiation(*self._controls, what_if)
 
     @classmethod
     def controls(cls, case: NegotiationScenario, method: str) -> dict[str, Any]:
@@ -55,6 +68,7 @@ class LiveNegotiation(LiveRun):
             "scenarios": str(self.case.settings.uncertainty.scenarios),
             "spread": f"×{self._spread:g}",
             "reserve margin": f"{_percent(self.case):g}%",
+            **({"pinned": self.what_if.in_words()} if self.what_if.pins else {}),
         }
 
     @cached_property
@@ -65,14 +79,14 @@ class LiveNegotiation(LiveRun):
         board = Board.after(self.model.rounds[:number])
         return board.judged_by(self.result) if self.result and number == self.played else board
 
-    def panels(self, number: int) -> list[Any]:
+    def panels(self, number: int, switch_to: Callable[[LiveRun], None]) -> list[Any]:
         return [
             AgentsPanel(self.facts, self.model.rounds, number),
             Schedule(self, number),
             Panel(_security, self, number),
             Panel(_talks, self, number),
             GridPanel(self, number),
-            JobPanel(self, number),
+            JobPanel(self, number, switch_to),
         ]
 
 
@@ -119,21 +133,29 @@ def GridPanel(run: LiveNegotiation, number: int) -> None:
 
 
 @solara.component
-def JobPanel(run: LiveNegotiation, number: int) -> None:
+def JobPanel(run: LiveNegotiation, number: int, switch_to: Callable[[LiveRun], None]) -> None:
     """Until the user chooses, it shows the job that matters most."""
     chosen, choose = solara.use_state("")
     by_name = {printable(job): job for job in run.facts.jobs}
     job = by_name.get(chosen) or next(iter(run.board(number).jobs_by_interest(run.facts)), None)
-    Panel(_heading, "Why its owner wants that start")
+    Panel(_heading, "One job: what each start costs, and what if it had another")
     if job is None:
         solara.Text("This scenario has no job.")
     else:
         solara.Select("Job", list(by_name), printable(job), on_value=choose, classes=["job-select"])
         Panel(_job, run, number, job)
+        is_plan = bool(run.result and number == run.played and run.result.has_plan)
+
+        def negotiate(what_if: WhatIf) -> None:
+            choose(printable(job))
+            switch_to(run.under(what_if))
+
+        PinControl(run.what_if, run.board(number).starts, is_plan, job, negotiate)
 
 
 def _schedule(run: LiveNegotiation, number: int, periods: Periods) -> Section:
-    clash = clash_blocks(run.facts, run.result) if run.result and number == run.played else []
+    result = run.result if number == run.played else None
+    clash = [*clash_blocks(run.facts, result), *move_blocks(run.facts, result)] if result else []
     rounds = run.model.rounds[:number]
     line = [
         played.line((e for e in run.model.ledger if e.round == number), run.facts.notation) for played in rounds[-1:]
@@ -176,7 +198,7 @@ def _grid(run: LiveNegotiation, number: int, period: int) -> Section:
 
 
 def _job(run: LiveNegotiation, number: int, job: str) -> Section:
-    return Section("", [curves.loss_chart(run.facts, run.board(number), job)])
+    return Section("", [curves.loss_chart(run.what_if.free, run.board(number), job)])
 
 
 def _heading(title: str) -> Section:

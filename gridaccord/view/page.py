@@ -1,11 +1,13 @@
 """The page that Solara serves. All state lives in its components, so each tab has a run of its own."""
 
+import threading
+from collections.abc import Callable
 from importlib.resources import files
 from typing import Any
 
 import solara
 from mesa.visualization import SolaraViz
-from mesa.visualization.utils import update_counter
+from mesa.visualization.utils import force_update, update_counter
 
 from gridaccord.display import printable
 from gridaccord.notation import Notation
@@ -34,16 +36,17 @@ def Page() -> None:
     solara.Style(style_sheet() + files(__package__).joinpath("view.css").read_text(encoding="utf-8"))
     with solara.Div():  # Mesa would put panels on a grid of fixed heights, which cuts charts off, so they follow it
         SolaraViz(run, components=[], model_params=_opening["controls"], name=name, play_interval=500)
-        Rounds(run.value)
+        Rounds(run.value, run.set)
         Script(code=script())
     with solara.Sidebar():
         solara.Text("A changed parameter takes effect on Reset.", classes=["hint"])
 
 
 @solara.component
-def Rounds(run: LiveRun) -> None:
+def Rounds(run: LiveRun, switch_to: Callable[[LiveRun], None]) -> None:
     """The slider's choice holds until the next step or reset, which brings the latest round back."""
     update_counter.get()
+    solara.use_thread(lambda left: _play_out(run, left), [run], intrusive_cancel=False)
     played = run.played
     (chosen, made_at), choose = solara.use_state((0, (None, 0)))
     number = chosen if made_at == (run, played) else played
@@ -53,12 +56,21 @@ def Rounds(run: LiveRun) -> None:
         if run.failure:
             solara.Error(printable(f"The run cannot go on: {run.failure}"), icon=False)
         Panel(_status, run, number, played)
-        solara.Div(children=run.panels(number))
+        solara.Div(children=run.panels(number, switch_to))
+
+
+def _play_out(run: LiveRun, left: threading.Event) -> None:
+    """`left` is set when the tab turns to another run."""
+    while run.plays_itself and run.running and not left.is_set():
+        run.step()
+        force_update()
 
 
 def _status(run: LiveRun, number: int, played: int) -> Section:
     settings = ", ".join(f"{name} {value}" for name, value in run.settings.items())
-    title = f"{run.step_name} {number} of {played}" if played else "Press Step to begin"
+    title = (
+        f"{run.step_name} {number} of {played}" if played else "Starting" if run.plays_itself else "Press Step to begin"
+    )
     blocks: list[Block] = []
     if run.result and number == played:
         figures = {"status": "Status", **study_of(run.case.kind).figures}

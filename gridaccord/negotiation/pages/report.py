@@ -31,7 +31,7 @@ def result_sections(result: Result) -> list[Section]:
     if result.has_plan:
         board = Board.of_plan(result)
         board = replace(board, causes=causes_of_moves(facts, board.starts, rounds))
-        answer, plan = [*_moves(facts, result), *_who_moved(facts, result, board)], _plan(facts, result, board)
+        answer, plan = [*move_blocks(facts, result), *_who_moved(facts, result, board)], _plan(facts, result, board)
         plan[1:1] = _security(facts, result, board, rounds)
     else:
         answer, plan = clash_blocks(facts, result), []
@@ -69,7 +69,7 @@ def with_assets(facts: CaseFacts, schedule: pd.DataFrame, columns: Sequence[str]
     return table.join(schedule[list(columns)])
 
 
-def _moves(facts: CaseFacts, result: Result) -> list[Block]:
+def move_blocks(facts: CaseFacts, result: Result) -> list[Block]:
     if (moves := result.tables.get("moves")) is None or moves.empty:
         return []
     table = facts.notation.table(with_assets(facts, moves, ["agreed_start", "start", "gain", "reason"]))

@@ -1,11 +1,13 @@
 import http.client
+from datetime import date
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
 import gridaccord
-from tests.negotiation_cases import job
+from scenarios.loading import restore
+from tests.negotiation_cases import Case, job, series
 from tests.pages import BOILER, COAL, GAS, TURBINE, ring
 
 
@@ -73,6 +75,29 @@ def test_step_to_agreement_go_back_change_controls_and_reset(open_tab, address):
     shows(tab, "Failing first")
 
 
+def test_an_agent_is_picked_in_the_picture_and_a_job_is_pinned(open_tab, address):
+    tab = open_tab(address)
+    press(tab, "Step")
+    expect(tab.locator(".talks .received").first).to_contain_text(f"refuses job {BOILER} in period 3")
+    tab.locator(".talks").get_by_role("button", name=GAS).click()
+    panel = tab.locator(".agent-panel")
+    expect(panel).to_contain_text(f"The operator accepts job {TURBINE} in period 3.")
+    expect(panel).not_to_contain_text(BOILER)
+    gantt(tab).locator(".tipped").last.hover()
+    expect(tab.get_by_role("tooltip")).to_contain_text("Refused: periods 3-4")
+    press(tab, "Step")
+    shows(tab, "Agreed in 2 rounds.")
+    choose(tab, "Job", BOILER)
+    start = tab.get_by_label("What if it starts")
+    start.fill("3")
+    start.press("Enter")
+    shows(tab, f"line Dam-Town leaves up to 15 MW unserved, with {TURBINE} in the way")
+    press(tab, "Pin, and negotiate")
+    shows(tab, f"pinned {BOILER} to period 3", "which costs the owners 1,540", "2 agreed dates moved")
+    press(tab, "Remove the pins")
+    shows(tab, "which costs the owners 3,400")
+
+
 def test_two_tabs_play_at_once_and_share_nothing(open_tab, address):
     first, second = open_tab(address), open_tab(address)
     choose(second, "Method", "price")
@@ -135,3 +160,53 @@ def test_no_other_sites_page_may_open_the_websocket(address):
 
     others = ["http://other.example", f"http://other.example:{port}", f"http://127.0.0.1:{port + 1}", "null"]
     assert [status(origin) for origin in others] == [403] * 4
+
+
+@pytest.fixture(scope="module")
+def long_report(tmp_path_factory):
+    """Job n runs on day n + 1 alone, and is North's if n is even. One name has 300 letters."""
+    names = [f"J{n}" for n in range(39)] + ["W" * 300]
+    units = [
+        {"unit": f"U{name}", "p_max_mw": 9, "owner": "South" if n % 2 else "North"} for n, name in enumerate(names)
+    ]
+    jobs = [job(name, f"U{name}", 1, earliest=n + 1, latest=n + 1) for n, name in enumerate(names)]
+    snapshot = Case(units, jobs, series([0] * 40, range(40)), horizon={"start": date(2027, 1, 1)}).snapshot()
+    snapshot.document["format"] = 2
+    folder = gridaccord.run(restore(snapshot), "corrective").save(tmp_path_factory.mktemp("long") / "results")
+    return (folder / "report.html").as_uri()
+
+
+def test_a_long_report_sorts_filters_narrows_and_tells_what_a_bar_is(open_tab, long_report):
+    tab = open_tab(long_report)
+    table = tab.locator(".scroll", has=tab.get_by_role("columnheader", name="Extra loss"))
+    assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
+    for first_two in (["0", "216"], ["8,424", "8,208"]):
+        table.get_by_role("button", name="Expected loss").click()
+        assert table.locator("td:nth-child(7)").all_inner_texts()[:2] == first_two
+    table.locator("xpath=preceding-sibling::p[1]/input").fill("south 2027-01-1")
+    assert table.locator("tr:visible td:first-child").all_inner_texts() == ["J17", "J15", "J13", "J11", "J9"]
+
+    lanes = tab.locator(".lanes")
+    lanes.get_by_label("Owner").select_option("North")
+    lanes.get_by_label("From").fill("2027-01-03")
+    lanes.get_by_label("To", exact=True).fill("2027-01-06")
+    assert lanes.locator("[data-asset]:visible b").all_inner_texts() == ["UJ2 North", "UJ4 North"]
+    lanes.get_by_label("Asset or job").fill("uj4")
+    expect(lanes.get_by_role("status")).to_have_text("1 of 40 jobs")
+    bar = lanes.locator("[data-job=J4]")
+    assert bar.bounding_box()["width"] == pytest.approx(bar.locator("..").bounding_box()["width"] / 4, abs=1)
+    bar.hover()
+    expect(tab.get_by_role("tooltip")).to_contain_text("Job J4: unit UJ4, of North Planned: 2027-01-05")
+
+
+def test_without_scripts_a_long_report_holds_every_row_and_prints_them(browser, long_report):
+    with browser.new_context(java_script_enabled=False, viewport={"width": 718, "height": 1000}) as context:
+        tab = context.new_page()
+        tab.goto(long_report)
+        tab.emulate_media(media="print")
+        expect(tab.locator("input")).to_have_count(0)
+        assert "2027-02-08" in tab.locator("[data-job=J38]").get_attribute("title")
+        table = tab.locator(".scroll", has=tab.get_by_role("columnheader", name="Extra loss"))
+        box, last = table.bounding_box(), table.locator("td").last.bounding_box()
+        assert last["y"] < box["y"] + box["height"]
+        assert last["x"] + last["width"] <= 718
