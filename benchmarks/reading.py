@@ -25,7 +25,7 @@ outages = "outages.csv"
 """
 UNITS = 200
 USUAL = 365
-"""Days of a series or an export, and a fifth of the buses of a case."""
+"""Days of a series, of an export in quarter hours or of a list with an outage an hour. A fifth of a case's buses."""
 
 Arguments = list[object]
 
@@ -65,7 +65,31 @@ def load_export(folder: Path, days: int) -> Arguments:
     moments = (datetime(2027, 1, 1) + timedelta(minutes=15 * n) for n in range(96 * days))
     rows = (f"{moment:%d.%m.%Y %H:%M};12.{moment.day:03},25" for moment in moments)
     write_lines(folder / "load.csv", chain(["Datum von;Netzlast [MWh]"], rows))
-    return ["import", "series", folder / "load.csv", "--column", "Netzlast", "--as", "load", "--out", folder / "s.csv"]
+    return import_load(folder, "Netzlast")
+
+
+def numbered_periods(folder: Path, days: int) -> Arguments:
+    dates = (datetime(2027, 1, 1) + timedelta(day) for day in range(days))
+    rows = (f"{day:%Y%m%d},{period},{3000 + period + day.day}.5" for day in dates for period in range(1, 97))
+    write_lines(folder / "load.csv", chain(["Date,Period,Demand (MWh)"], rows))
+    return import_load(folder, "Demand")
+
+
+def import_load(folder: Path, column: str) -> Arguments:
+    """Without the plot, whose fixed cost would flatter the ratio."""
+    options = ["--column", column, "--as", "load", "--no-plot"]
+    return ["import", "series", folder / "load.csv", *options, "--out", folder / "series.csv"]
+
+
+def outage_list(folder: Path, days: int) -> Arguments:
+    starts = (datetime(2027, 1, 1) + timedelta(hours=hour) for hour in range(24 * days))
+    statuses = ("Approved", "Completed", "Rejected")
+    rows = (
+        f"{n},Plant {n % 50},UNIT{n % 7},{start},{start + timedelta(3)},{statuses[n % 3]},{n % 400},400"
+        for n, start in enumerate(starts)
+    )
+    write_lines(folder / "list.csv", chain(["Outage ID,Station,Unit,Start,End,Status,Reduction MW,Max MW"], rows))
+    return ["import", "outages", folder / "list.csv", "--start", "2027-01-01", "--out", folder / "outages.csv"]
 
 
 def matpower_case(folder: Path, days: int) -> Arguments:
@@ -111,7 +135,7 @@ def measured(write: Callable[..., Arguments], *sizes: int, exit_code: int = 0) -
 
 
 def main() -> None:
-    for write in (plain_csv, german_csv, workbook, load_export, matpower_case):
+    for write in (plain_csv, german_csv, workbook, load_export, numbered_periods, outage_list, matpower_case):
         usual, tenfold = measured(write, USUAL), measured(write, 10 * USUAL)
         name = write.__name__.replace("_", " ")
         show(f"{name}, usual size: CPU seconds of the whole command", usual.cpu_seconds)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
-from itertools import islice
+from functools import lru_cache
+from itertools import dropwhile, islice
 
 from scenarios.errors import Fault
 from scenarios.files.csv_text import Cell
@@ -41,8 +42,8 @@ def as_plain_table(sheet: Sheet, head: Head, wanted: str | None) -> tuple[Sheet,
 
 def _from_records(sheet: Sheet, head: Head, wanted: str | None) -> Sheet | None:
     """AEMO and ISO New England begin each row with its kind: C a comment, I or H a header, D data, T a trailer."""
-    kinds = {row[0] for _, row in head}
-    if "D" not in kinds or not kinds & {"I", "H"} or not kinds <= {*"CIHDT"}:
+    kinds = {row[0] for row in dropwhile(lambda row: row[0] not in ("I", "H"), (row for _, row in head[:-1]))}
+    if "D" not in kinds | {head[-1][1][0] if kinds else ""} or not kinds <= {*"CIHDT"}:
         return None
     mark, skipped = ("I", 4) if "I" in kinds else ("H", 1)
     header = next(row for _, row in head if row[0] == mark)
@@ -73,9 +74,13 @@ def _with_dates(sheet: Sheet, head: Head, _wanted: str | None) -> Sheet | None:
     """Dates that are numbers, or in three columns, are known by their headings."""
     for n, (line, header) in enumerate(head[:-1]):
         named = {at: set(words_of(cell)) for at, cell in enumerate(header[:200]) if isinstance(cell, str) and cell}
-        if not any(found & (words.DATE | words.TIME | words.BEGINNING) for found in named.values()):
+        if sum(not "".join(found).isdecimal() for found in named.values()) * 2 <= len(header) and not any(
+            found & (words.DATE | words.TIME | words.BEGINNING) for found in named.values()
+        ):
             continue
-        below = [row for _, row in head[n + 1 : n + 1 + _ROWS_TRIED]]
+        below = [row for _, row in head[n + 1 : n + 1 + _ROWS_TRIED] if re.search(r"\d", "".join(map(str, row)))]
+        if not below:
+            continue
         about_the_record = [at for at in named if re.search(words.ABOUT_THE_RECORD, str(header[at]))]
         has_dates = any(is_dated(c) and at not in about_the_record for row in below for at, c in enumerate(row[:200]))
         if not has_dates and (parts := _date_parts(named, below)):
@@ -118,7 +123,8 @@ def _numeric_dates(named: dict[int, set[str]], below: Sequence[Sequence[Cell]], 
     for at, heading in named.items():
         cells = [row[at] for row in below if at < len(row) and row[at] not in (None, "")]
         is_of_time = heading <= words.OF_TIME and not heading <= words.QUALIFIERS
-        if cells and heading & words.DATE and all(map(from_digits, cells)):
+        is_of_time |= bool(heading & (words.DATE - words.DAY) and heading & (words.BEGINNING | words.ENDING))
+        if cells and (heading & words.DATE or (serials and len(cells) == _ROWS_TRIED)) and all(map(from_digits, cells)):
             found.append(at)
         elif is_of_time and not any(map(is_dated, cells)) and (cells or found):
             found += [at] * all(_from_number(cell) and (serials or not _is_serial(cell)) for cell in cells)
@@ -133,6 +139,7 @@ def _is_serial(cell: Cell) -> bool:
     return int(_number(cell)) in SERIALS
 
 
+@lru_cache(maxsize=256)
 def _from_number(cell: Cell) -> Cell:
     """From 20270429, a spreadsheet's day, or the seconds or milliseconds since 1970."""
     if day := from_digits(cell):

@@ -7,6 +7,7 @@ from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import NamedTuple
 
+from scenarios.files.notation.numbers import plain_digits
 from scenarios.files.schema.fields import compact_date
 from scenarios.files.schema.hints import Reading
 
@@ -137,7 +138,7 @@ def split_range(text: str) -> list[str]:
 
 def from_digits(cell: object) -> date | None:
     """The date in `20270303`, or the moment in `202703031330`."""
-    text = str(cell).removesuffix(".0")
+    text = plain_digits(cell)
     if not (text.isascii() and text.isdecimal() and len(text) in (8, 10, 12, 14)):
         return None
     day, clock = compact_date(int(text[:8])), read_clock(text[8:])

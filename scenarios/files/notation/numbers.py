@@ -62,6 +62,13 @@ class Numbers:
         return {"point": ".", "comma": ",", None: None}[self.reading.decimal]
 
 
+def plain_digits(cell: object) -> str:
+    """The cell as text, with a whole number such as `12.0`, `1.2E+1` or one in full-width digits as `12`."""
+    text = unicodedata.normalize("NFKC", str(cell)[:_LONGEST])
+    is_float = re.fullmatch(r"\d+[.,]0|\d(?:[.,]\d+)?[eE]\+?\d\d?", text, re.ASCII)
+    return f"{number:.0f}" if is_float and (number := float(text.replace(",", "."))).is_integer() else text
+
+
 def _last_mark(text: str) -> str | None:
     point, comma = text.rfind("."), text.rfind(",")
     return None if point == comma else "." if point > comma else ","

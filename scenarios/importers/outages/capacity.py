@@ -11,12 +11,15 @@ Amount = tuple[float, bool]
 """MW, or a share if the flag is set."""
 
 _PERCENT = Measure("%", Dimension.SHARE, 0.01)
+_MEGAWATTS = Measure("MW", Dimension.POWER)
+_LARGEST_PLANT_MW = 25_000
 
 
 class Capacities:
-    """What is left goes before the maximum less what is lost."""
+    """What is left goes before the maximum less what is lost. `unit` is the user's, for numbers that have none."""
 
-    def __init__(self, export: PublishedTable, body: Body, fields: Fields) -> None:
+    def __init__(self, export: PublishedTable, body: Body, fields: Fields, unit: Measure | None) -> None:
+        self._unit = unit
         self._export, self._body, self._fields = export, body, fields
         self._left, self._lost, self._most = map(self._amounts, CAPACITIES)
 
@@ -67,7 +70,10 @@ class Capacities:
         amounts: list[Amount | None] = []
         rows = zip(body.lines, export.quantities(body, at), body.first_filled(export.unit_columns()), strict=True)
         for line, (value, own), unit in rows:
-            measure = own or headed or measure_of(str(unit or "MW"))
+            measure = own or headed or (measure_of(str(unit)) if unit else self._unit or _MEGAWATTS)
+            if measure is _MEGAWATTS and value is not None and value > _LARGEST_PLANT_MW:
+                problem = f"{value:,.0f} has no unit, and as MW it is more than any plant has."
+                raise export.error(f"{problem} Give --capacity-unit kW, or --capacity-unit MW.", line, at)
             if value is not None and (not measure or measure.dimension not in (Dimension.POWER, Dimension.SHARE)):
                 remedy = f'Give --map {field}=COLUMN with one in MW, or --map "ignore={export.names[at]}".'
                 raise export.error(f"{measure.text if measure else unit!r} is no unit of power. {remedy}", line, at)

@@ -155,7 +155,7 @@ def _is_an_amount(export: PublishedTable, at: int) -> bool:
     name, dimension = " ".join(heading.words), heading.measure and heading.measure.dimension
     if not (export.holds_numbers(at) or export.has_units_in_cells(at)):
         return False
-    if dimension is Dimension.POWER or (filled and "W" in str(filled[0])):
+    if dimension is Dimension.POWER or (filled and "W" in str(filled[0])) or re.fullmatch(words.PLAIN_MAXIMUM, name):
         return True
     if dimension not in (None, Dimension.SHARE, Dimension.UNKNOWN) or re.search(r"\b(id|mrid|no|number|code)\b", name):
         return False
@@ -175,6 +175,8 @@ def _capacity_role(export: PublishedTable, at: int, *, is_known: bool) -> str | 
         return "available"
     if has(words.MINIMUM):
         return "minimum"
+    if re.fullmatch(words.PLAIN_MAXIMUM, name):
+        return "installed"
     if not (heading.measure or has(words.CAPACITY) or export.has_units_in_cells(at) or export.unit_columns()):
         return "unavailable" if name == "unavailable" else None
     if has(words.NEGATED):

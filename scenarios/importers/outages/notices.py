@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from scenarios.errors import listed
+from scenarios.files.notation.headings import Measure
 from scenarios.files.schema.hints import Reading
 from scenarios.importers.account import Account
 from scenarios.importers.neighbour import Assets
@@ -51,6 +52,7 @@ class OutageRequest:
     known: Assets | None = None
     mapped: Sequence[tuple[str, str]] = ()
     statuses: Mapping[str, bool] = field(default_factory=dict)
+    unit: Measure | None = None
 
 
 def read_notices(path: Path, request: OutageRequest, reading: Reading, account: Account) -> list[Notice]:
@@ -62,7 +64,7 @@ def read_notices(path: Path, request: OutageRequest, reading: Reading, account: 
     account.warnings += map(str, export.sheet.warnings)
     account.facts |= describe(export, fields)
     account.left_out(export.names, used)
-    capacities, names = Capacities(export, body, fields), listed_names(body, fields, account)
+    capacities, names = Capacities(export, body, fields, request.unit), listed_names(body, fields, account)
     dropped = void_rows(export, body, fields, request.statuses, account)
     for index, kind in enumerate(body.first_filled(fields["type"])):
         if capacities.is_nothing_of_nothing(index) and not is_known_outage(kind, request.statuses):

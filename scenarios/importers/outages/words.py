@@ -51,59 +51,62 @@ SIDES = {
     "start": r"\b(start\w*|begin\w*|from|commence\w*|début|debut|von|anfang|inicio|início|inizio|desde|van|fra|från)\b"
     r"|\bdate out\b|\bout (date|time)\b|開始|停止日|开始|начало",
     "end": r"\b(end|ends|ending|ende|enddate|endtime|enddatum|stop|to|until|finish|return\w*|restor\w+|fin|fim|fine|bis"
-    r"|hasta|eind\w*|tot|til|till|slut\w*|koniec)\b|\bin service\b|終了|復旧|结束|окончание",
+    r"|hasta|eind\w*|tot|til|till|slut\w*|koniec)\b|\b(in (service|date)|again|back)\b|終了|復旧|结束|окончание",
 }
 ACTUAL = r"\b(actual\w*|real|réel\w*|tatsächlich\w*|ist|effective|effettiv\w)\b|実績"
 REVISED = r"\b(revised|current|latest|new|amended|approved)\b"
 FIRST_PLANNED = r"\b(original\w*|initial\w*|requested|earliest)\b"
 
 LOST = (
-    r"\b(un ?avail\w*|(non|not) ?avail\w*|curtail\w*|reduction|reduced by|derated by|derate|derating|lost|loss"
-    r"|outage|out|offline|impact\w*|indispon\w+|(non|no|nicht|niet|ikke) (dispon|verf|besch|tilg)\w+|réduction"
-    r"|reducción|riduzione|utilgj\w+|otillg\w+|ubytek)\b|nichtverf|ausfall|einschränk|reduzier|低下量|停止量|停止出力"
+    r"\b(un ?avail\w*|(non|not) ?avail\w*|curtail\w*|reduction|reduced by|derated by|derate|derating|shortfall"
+    r"|lost|loss|outage|out|offline|impact\w*|indispon\w+|(non|no|nicht|niet|ikke) (dispon|verf|besch|tilg)\w+"
+    r"|réduction|reducción|riduzione|utilgj\w+|otillg\w+|ubytek)\b|nichtverf|ausfall|einschränk|reduzier|低下量"
+    r"|停止量|停止出力"
 )
 AVAILABLE = (
     r"\b(avail\w*|remaining|residual|left|(derated|reduced|limited|restricted) to|disponi\w+|restante?|residua"
-    r"|beschikba\w+|tilgj\w+|tillg\w+|dostępn\w+|dyspozycyjn\w+)\b|verfügbar|verfuegbar|verbleibend|restleistung"
+    r"|beschikba\w+|tilgj\w+|tillg\w+|dostępn\w+|dyspozycyjn\w+)\b|verfügbar|verfuegbar|verbleibend"
+    r"|restleistung"
 )
 NEGATED = r"\b(un ?avail|(non|not) ?avail|indispon|(non|no|nicht|niet|ikke) (dispon|verf|besch|tilg))|nichtverf"
 DURING = r"\b(during|after|remaining|während|pendant|durante)\b"
 INSTALLED = (
-    r"\b(max\w*|pmax|installed|install\w+|instalada|nominal\w*|normal|technical|rated|rating|nameplate|registered"
-    r"|hsl|icap|before|monitored|geïnstalleerd\w*|zainstalowana|osiągalna)\b|nennleistung|認可出力|定格"
+    r"\b(max\w*|pmax|installed|install\w+|instalada|nominal\w*|normal|technical|rated|rating|nameplate"
+    r"|registered|hsl|icap|before|monitored|geïnstalleerd\w*|zainstalowana|osiągalna)\b|nennleistung|認可出力|定格"
 )
 CAPACITY = (
     r"\b(capacity|cap|capability|power|qty|size|puissance|potencia|potência|potenza|vermogen|effekt|moc)\b"
-    r"|leistung"
+    r"|leistung|出力|低下量|停止量|容量"
 )
 PLAIN_CAPACITY = r"(unit |net |total |resource )?(capacity|size|leistung|puissance|potencia)"
+PLAIN_MAXIMUM = r"p ?max|installed|nominal|nameplate|rating"
 MINIMUM = r"\b(min|pmin|minimum|minimale?|lsl)\b|mindest"
 
 STATUS = r"\b(status|statut|state|état|etat|estado|stato|zustand|approval|decision)\b|status$|状態|ステータス"
 TYPE = (
-    r"\b(type|typ|tipo|art|nature|category|kind)\b|businesstype"
-    r"|^(un)?(planned|forced)( or)? (un)?(planned|forced)$|種別|区分"
+    r"\b(type|typ|tipo|art|nature|category|kind)\b|businesstype|^(un)?(planned|forced)( or)? (un)?(planned"
+    r"|forced)$|種別|区分"
 )
 OF_THE_OUTAGE = (
-    r"(outage|unavailability|event|message|umm|doc|document|business|request|approval|decision|notice|curtailment"
-    r"|record|current|schedule|ticket|of|de|d|l|du|der|di|la|code|name|indisponibilité|indisponibilidad"
-    r"|indisponibilità|arrêt|nichtverfügbarkeit|meldung|停止)"
+    r"(outage|unavailability|event|message|umm|doc|document|business|request|approval|decision|notice"
+    r"|curtailment|record|current|schedule|ticket|of|de|d|l|du|der|di|la|code|name|indisponibilité"
+    r"|indisponibilidad|indisponibilità|arrêt|nichtverfügbarkeit|meldung|停止)"
 )
 """Words that may stand beside `status` or `type`, where it is not that of a fuel, a plant or a cause."""
 OF_A_PLANT = (
-    r"\b(nucl\w+|kern\w+|coal|\w*kohle|lignite|\w*gas|gaz|oil|hydr\w+|wind\w*|solar|pv|biomass\w*|fossil|thermal"
-    r"|steam|ccgt|ocgt|gt|st|cc|ct|battery|storage|turbine|generator|generation unit|production unit|line"
-    r"|transformer)\b"
+    r"\b(nucl\w+|kern\w+|coal|\w*kohle|lignite|\w*gas|gaz|oil|hydr\w+|wind\w*|solar|pv|biomass\w*|fossil"
+    r"|thermal|steam|ccgt|ocgt|gt|st|cc|ct|battery|storage|turbine|generator|generation unit|production unit"
+    r"|line|transformer)\b"
 )
 A_LINE = r"\b(line|ln|circuit|cable|branch|transformer|xf|xfmr|leitung|ligne)\b"
 
 NO_OUTAGE = (
     r"cancel|withdr[ae]w|dismiss|delete|annul|supprim|storn|zurückgezogen|^a (09|13)$|\b(reject\w*|denied|deny"
     r"|refus\w+|declined|disapproved|unapproved|unaccepted|turned down|revoked|retracted|rescinded|void\w*"
-    r"|abandoned|superseded|replaced|obsolete|outdated|invalid|rejet\w+|abgelehnt|abgesagt|verworfen|rechazad\w"
-    r"|denegad\w|anulad\w|rifiutat\w|respint\w|revocat\w|afgewezen|geweigerd|ingetrokken|avvis\w+|avsl\w+|avlyst"
-    r"|kansellert|odrzucon\w|anulowan\w)\b|\b(not|non|nicht|no|niet) (accept|approv|approuv|grant|authori"
-    r"|genehmigt|akzept|aprob|acept|goedgek|proceed|requir)|取消|取下|却下|中止"
+    r"|abandoned|superseded|replaced|obsolete|outdated|invalid|rejet\w+|abgelehnt|abgesagt|verworfen"
+    r"|rechazad\w|denegad\w|anulad\w|rifiutat\w|respint\w|revocat\w|afgewezen|geweigerd|ingetrokken|avvis\w+"
+    r"|avsl\w+|avlyst|kansellert|odrzucon\w|anulowan\w)\b|\b(not|non|nicht|no|niet) (accept|approv|approuv"
+    r"|grant|authori|genehmigt|akzept|aprob|acept|goedgek|proceed|requir)|取消|取下|却下|中止"
 )
 IN_DOUBT = r"\b(cancel\w*|withdraw\w*) (request\w*|pending|denied|rejected)\b|\b(pending|request\w*( to| for)?) cancel"
 NO_OUTAGE_TYPES = r"\b(pmin|minimum (output|generation|load)|must run|mindestleistung|puissance minimale)\b"
@@ -113,21 +116,22 @@ FORCED = (
     r"|a 54)\b|計画外"
 )
 BEGUN = (
-    r"\b(in progress|under ?way|ongoing|implemented|(?<!not )started|commenced|complete\w*|ended|finished|closed"
-    r"|restored|returned|en cours|terminée?|laufend|beendet|abgeschlossen|en curso|finalizad\w|in corso"
+    r"\b(in progress|under ?way|ongoing|implemented|(?<!not )started|commenced|complete\w*|ended|finished"
+    r"|closed|restored|returned|en cours|terminée?|laufend|beendet|abgeschlossen|en curso|finalizad\w|in corso"
     r"|conclus\w)\b"
 )
 PLANNED = (
-    r"\b(planned|scheduled|maintenance|overhaul|inspection|refuel+ing|opportunistic|opportunity|derat\w+|outage"
-    r"|partial|full|(production |generation |transmission |consumption |other )?unavailability|planifi\w+"
-    r"|programm?\w+|prévue?|geplant\w*|revision|wartung|gepland|planlagt|planerad|a 53|level \d|extension)\b|計画停止"
-    r"|出力低下"
+    r"\b(planned|scheduled|maintenance|overhaul|inspection|refuel+ing|opportunistic|opportunity|derat\w+"
+    r"|outage|partial|full|(production |generation |transmission |consumption |other )?unavailabilit\w+"
+    r"|planifi\w+|programm?\w+|prévue?|geplant\w*|revision|wartung|gepland|planlagt|planerad|a 53|level \d"
+    r"|extension)\b|計画停止|出力低下"
+    r"|停止|低下"
 )
 STANDING = (
     r"\b((in)?acti(ve|f|vo|va|ef)|(in)?aktiv|attiv\w|approved|accepted|confirmed|granted|authori[sz]ed|agreed"
-    r"|submitted|requested|pending|awaiting|proposed|received|(under |in )?(study|review)|tentative|provisional"
-    r"|open|new|revised|updated|amended|published|valid|firm|final|current|future|upcoming|expired|not started"
-    r"|approval|with conditions|conditionally|approuvée?|acceptée?|validée?|à venir|genehmigt|bestätigt|beantragt"
-    r"|aprobad\w|aceptad\w|approvat\w|goedgekeurd|a 05)\b"
+    r"|submitted|requested|pending|awaiting|proposed|received|(under |in )?(study|review)|tentative"
+    r"|provisional|open|new|revised|updated|amended|published|valid|firm|final|current|future|upcoming|expired"
+    r"|not started|approval|with conditions|conditionally|approuvée?|acceptée?|validée?|à venir|genehmigt"
+    r"|bestätigt|beantragt|aprobad\w|aceptad\w|approvat\w|goedgekeurd|a 05)\b"
 )
 """A status is kept if it is made of these, and of the words for forced, begun and planned outages."""

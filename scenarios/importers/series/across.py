@@ -25,11 +25,11 @@ def hour_columns(export: PublishedTable) -> dict[int, str]:
     """The time that each such column is headed with, if they make up a day."""
     found = {}
     for at, name in enumerate(export.names[:400]):
-        match = _TIME.fullmatch(re.sub(r" ?[(\[].*", "", name))
+        match = _TIME.fullmatch(re.sub(r" ?[(\[].*| [kMG]Wh?$", "", name))
         if match and {*words_of(match["word"])} <= _WORDS and export.holds_numbers(at):
             found[at] = match["time"] + (match["range"] or "")
-    times = list(found.values())
-    is_a_day = len(times) >= _FEWEST and (not times[0].isdecimal() or int(times[0]) in (0, 1, 15, 30, 100))
+    first = min((int(time) if time.isdecimal() else 0 for time in found.values()), default=0)
+    is_a_day = len(found) >= _FEWEST and first in (0, 1, 15, 30, 100)
     return found if is_a_day else {}
 
 

@@ -132,8 +132,9 @@ def _samples(
     values = export.numbers(body, at)
     rows = _timed_rows(export, body, timing, moments, values, account)
     steps = _steps_by_day([moment for moment in moments if moment], step)
+    between_values = min(usual_step(moment for moment, _ in rows.values()) or step, HOUR)  # RTE fills every other row
     for day, own_step in steps.items():
-        days.setdefault(day, _Day(own_step))
+        days.setdefault(day, _Day(max(own_step, between_values)))
     summed = request.summed if request.quantity == "load" else None
     samples = one_series(export, body, labels, rows, account, summed=summed)
     unit = request.unit or unit_of(export, body, at, request.quantity, is_shape=request.is_shape)
@@ -179,7 +180,7 @@ def _timed_rows(
     for index, (moment, value) in enumerate(zip(moments, values, strict=True)):
         if moment and value is not None:
             rows[index] = (moment, value)
-        elif value is not None and index == len(values) - 1:
+        elif value is not None and body.lines[index] == body.lines[-1]:
             account.warnings.append(f"row {body.lines[index]}, the last, has no date and is left out.")
         elif value is not None:
             text = " ".join(str(body.cells[at][index] or "") for at in timing.columns)[:60]

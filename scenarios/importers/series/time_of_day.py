@@ -10,6 +10,7 @@ from itertools import pairwise
 from scenarios.files.csv_text import Cell
 from scenarios.files.notation.dates import read_clock
 from scenarios.files.notation.headings import words_of
+from scenarios.files.notation.numbers import plain_digits
 from scenarios.importers import words
 from scenarios.importers.published import PublishedTable, is_blank
 
@@ -23,7 +24,7 @@ _COUNTS = {24: range(23, 26), 48: range(46, 51), 96: range(92, 101), 144: range(
 
 def tells_the_time(export: PublishedTable, at: int, dates: Sequence[Cell]) -> bool:
     """`dates` are the first rows of the file's column of dates."""
-    filled = [str(cell) for cell in export.sample[at][:30] if not is_blank(cell)]
+    filled = [plain_digits(cell) for cell in export.sample[at][:30] if not is_blank(cell)]
     name = {*words_of(export.names[at])}
     is_of_time = bool(name) and name <= words.OF_TIME and not name <= words.QUALIFIERS | words.DATE
     is_hour = bool(name & words.HOUR)
@@ -54,7 +55,7 @@ def _counts_each_day(numbers: Sequence[int | None], dates: Sequence[Cell]) -> bo
 @lru_cache(maxsize=4096)
 def number_in(cell: Cell) -> int | None:
     """For `2`, `02X` and `HE2`."""
-    match = _NUMBER.fullmatch(str(cell))
+    match = _NUMBER.fullmatch(plain_digits(cell))
     return int(match[1]) if match else None
 
 
@@ -72,7 +73,7 @@ def times_of_day(
     name: str, cells: Sequence[Cell], days: Sequence[date | None], *, ending: bool
 ) -> list[timedelta | None]:
     """For each cell the time since midnight. Numbered intervals last as long as their count in a day makes them."""
-    numbers = list(map(number_in, cells))
+    numbers = [number_in(cell) if day else None for cell, day in zip(cells, days, strict=True)]
     found = {number for number in numbers if number is not None}
     if sum(number is not None for number in numbers) * 2 < len(cells) or not found:
         return list(map(since_midnight, cells))

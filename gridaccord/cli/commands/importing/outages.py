@@ -24,6 +24,12 @@ class Form(StrEnum):
     jobs = "jobs"
 
 
+class PowerUnit(StrEnum):
+    kilowatts = "kW"
+    megawatts = "MW"
+    gigawatts = "GW"
+
+
 Mapped = Annotated[
     list[str] | None,
     typer.Option("--map", metavar="FIELD=COLUMN", help="The column of asset, start, end, available, unavailable, ..."),
@@ -47,11 +53,13 @@ def outages(
     rename: Annotated[list[str] | None, typer.Option(metavar="NAME=ID", help="Your id for a listed name.")] = None,
     mapped: Mapped = None,
     status: Statuses = None,
+    capacity_unit: Annotated[PowerUnit | None, typer.Option(help="Of capacities that name none.")] = None,
     decimal: Decimal = None,
     dates: Dates = None,
     encoding: Encoding = None,
 ) -> None:
     """Turn a list of unavailabilities into fixed outages, or into jobs, by daily periods."""
+    from scenarios.files.notation.headings import measure_of
     from scenarios.files.schema.hints import ReadingFlags
     from scenarios.importers.account import Account
     from scenarios.importers.clocks import zone_named
@@ -66,7 +74,8 @@ def outages(
     account, scenario = Account(), Neighbour.of(out)
     known = Assets.of(units, None, reading) if units else scenario.assets(reading) if scenario else None
     renamed, columns = dict(pairs("--rename", "NAME=ID", rename)), pairs("--map", "FIELD=COLUMN", mapped)
-    request = OutageRequest(first_day, zone_named(timezone), renamed, known, columns, _statuses(status))
+    unit = measure_of(capacity_unit.value) if capacity_unit else None
+    request = OutageRequest(first_day, zone_named(timezone), renamed, known, columns, _statuses(status), unit)
     notices = read_notices(file, request, reading, account)
     if scenario and (mismatch := scenario.differs_from_days(first_day)):
         account.warnings.append(f"these periods are days from {first_day}, but {mismatch}. Make them agree.")

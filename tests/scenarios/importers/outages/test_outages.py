@@ -224,3 +224,10 @@ def test_imported_requests_are_moved_as_little_as_the_load_allows(imported, cli,
     imported(f"Unit,Start,End,Available MW\nG1,{DAYS},0\n", "--as", "jobs", "--flex", "2", "--out", study / "jobs.csv")
     assert cli("run", study, "--method", "central", "--out", "out", "--no-report").err == ""
     assert rows_of(tmp_path / "out/schedule.csv")[0][:4] == ("G1", "G1", 1, 2)
+
+
+def test_capacities_too_large_for_mw_need_their_unit(imported, tmp_path):
+    text = f"ユニット名,停止日時,復旧予定日,認可出力,低下量\nA,{DAYS},90000,80000\n"
+    assert "--capacity-unit kW" in imported(text).err
+    imported(text, "--capacity-unit", "kW")
+    assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 10)]

@@ -178,7 +178,7 @@ TIMES = {
     "ranges": ("Date,Hours", lambda d, n: f"2027-03-0{d},{n - 1:02}\xa0-\xa0{n % 24:02}", 24),
     "short ranges": ("Dato,Tidsrom", lambda d, n: f"2027-03-0{d},{n - 1}-{n}", 24),
     "settlement periods": ("SETTLEMENT_DATE,SETTLEMENT_PERIOD", lambda d, n: f"0{d}-MAR-2027,{n}", 48),
-    "numbers under any heading": ("Päivä,Jakso", lambda d, n: f"2027-03-0{d},{n}", 96),
+    "numbers under any heading": ("Päivä,Jakso", lambda d, n: f"2027030{d},{n}", 96),
     "quarters from 0": ("Date,Interval", lambda d, n: f"2027-03-0{d},{n - 1}", 96),
     "quarters of each hour": (
         "DeliveryDate,DeliveryInterval,DeliveryHour",
@@ -309,3 +309,17 @@ def test_it_gives_the_extremes_with_their_dates_and_draws_the_series(cli, tmp_pa
     ended = cli("import", "series", "export.csv", "--column", "mw", "--as", "load")
     assert "10.00 on 2027-01-01 to 40.00 on 2027-01-04" in ended.out
     assert (tmp_path / "series.plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_value_in_every_other_row_is_a_whole_day(imported):
+    rows = "".join(f"2027-03-01,{n // 4}:{n % 4 * 15:02},{'' if n % 2 else 900 + n}\n" for n in range(96))
+    assert imported(f"Date,Heures,mw\n{rows}").err == ""
+
+
+def test_a_row_of_totals_is_no_period(imported, days):
+    header, row, count = TIMES["settlement periods"]
+    assert (
+        "has no date and is left out"
+        in imported(two_days(f"{header},MWh", row, count) + "Total,2352,9\n", column="MWh").err
+    )
+    assert days() == {"2027-03-01": 296, "2027-03-02": 496}
