@@ -111,9 +111,14 @@ def _holds_clock_times(export: PublishedTable, at: int) -> bool:
 
 def _verdicts(export: PublishedTable, free: Sequence[int]) -> Fields:
     """The status and the type of the outage itself. A bare `Type` may be a plant's, and a bare `State` a place."""
-    found: Fields = {"status": [], "type": []}
+    found: Fields = {"status": [], "type": [], "cancelled": []}
     for at in free:
         name, values = spaced(export.names[at]), {spaced(cell) for cell in export.sample[at] if not is_blank(cell)}
+        if re.fullmatch(words.CANCELLED_COLUMN, name):
+            found["cancelled"].append(at)
+        elif _holds_statuses(name, values):
+            found["status"].append(at)
+            continue
         for field, pattern in (("status", words.STATUS), ("type", words.TYPE)):
             rest = re.sub(pattern, "", name).split()
             if not re.search(pattern, name) or not all(re.fullmatch(words.OF_THE_OUTAGE, word) for word in rest):
@@ -127,6 +132,14 @@ def _verdicts(export: PublishedTable, free: Sequence[int]) -> Fields:
             )
             found[field] += [] if is_place or is_plant else [at]
     return found
+
+
+def _holds_statuses(name: str, values: Collection[str]) -> bool:
+    """Under any heading, a column of a few words such as Approved and Rejected decides what is an outage."""
+    verdicts = [value for value in values if len(value.split()) < 4 and re.search(words.NO_OUTAGE, value)]
+    standing = [value for value in values if re.fullmatch(f"{words.STANDING}|{words.BEGUN}", value)]
+    is_mostly = bool(verdicts and standing) and len({*verdicts, *standing}) * 2 > len(values)
+    return is_mostly and not re.search(words.OF_SOMETHING_ELSE, name)
 
 
 def _capacities(export: PublishedTable, known: Sequence[int], free: Sequence[int], given: Fields) -> Fields:

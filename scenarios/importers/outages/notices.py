@@ -139,7 +139,7 @@ def _tell_of_values(spans: Sequence[Days], notices: Sequence[Notice], start: dat
         for notice, span in zip(notices, spans, strict=True)
         if notice.outage.available_mw
     )
-    account.facts["Capacity"] = f"{len(notices) - len(derates):,} whole outages and {len(derates):,} derates"
+    account.facts["Capacity"] = f"{len(notices) - len(derates):,} wholly out, {len(derates):,} derated"
     if derates:
         ends = (f"{mw:,.10g} MW ({asset}, {day})" for mw, asset, day in dict.fromkeys([derates[0], derates[-1]]))
-        account.facts["Capacity"] += f", which leave {' to '.join(ends)}"
+        account.facts["Capacity"] += f", leaving {' to '.join(ends)}"

@@ -32,6 +32,9 @@ def void_rows(
     for index, flag in enumerate(body.first_filled(fields["outdated"])):
         if str(flag).lower() in ("true", "1", "yes"):
             void[index] = "superseded"
+    for index, flag in enumerate(body.first_filled(fields["cancelled"])):
+        if flag is not None and str(flag).lower() not in words.NO:
+            void[index] = "cancelled"
     seen: set[str] = set()
     for field in ("type", "status"):
         for at in fields[field]:

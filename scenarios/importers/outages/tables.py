@@ -47,8 +47,8 @@ def as_jobs(
         earliest, latest = max(start - flex, 1), start + flex
         left_mw = None if notice.is_line else available_mw or None
         jobs.append(Request(name, unit, line, owner, end - start + 1, earliest, latest, start, 1, 1, left_mw))
-    reach = "" if periods is None else ", or reach past the horizon"
-    account.facts["Fixed"] = f"{len(fixed):,} that are forced, have begun or have no end{reach}"
+    reach = "" if periods is None else ", or past the horizon"
+    account.facts["Fixed"] = f"{len(fixed):,} (forced, begun, without an end{reach})"
     pairs = pairwise(zip(jobs, (notice.outage for notice in movable), strict=True))
     if clashes := [f"{a.job} and {b.job}" for (a, x), (b, y) in pairs if x.asset == y.asset and y.start <= x.end]:
         remedy = (

@@ -93,6 +93,9 @@ OF_THE_OUTAGE = (
     r"|indisponibilidad|indisponibilità|arrêt|nichtverfügbarkeit|meldung|停止)"
 )
 """Words that may stand beside `status` or `type`, where it is not that of a fuel, a plant or a cause."""
+OF_SOMETHING_ELSE = r"\b(fuel|plant|unit|asset|cause|reason|remarks?|comments?|notes?|previous|prior|old|permit)\b"
+NO = frozenset({"false", "0", "0.0", "no", "n", "f", "nein", "falsch", "non", "faux"})
+CANCELLED_COLUMN = r"(is )?(cancel+ed|cancel+ation|withdrawn|rejected|deleted|storniert|annulée?)( (flag|date|on|at))?"
 OF_A_PLANT = (
     r"\b(nucl\w+|kern\w+|coal|\w*kohle|lignite|\w*gas|gaz|oil|hydr\w+|wind\w*|solar|pv|biomass\w*|fossil"
     r"|thermal|steam|ccgt|ocgt|gt|st|cc|ct|battery|storage|turbine|generator|generation unit|production unit"

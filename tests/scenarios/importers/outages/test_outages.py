@@ -231,3 +231,9 @@ def test_capacities_too_large_for_mw_need_their_unit(imported, tmp_path):
     assert "--capacity-unit kW" in imported(text).err
     imported(text, "--capacity-unit", "kW")
     assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 10)]
+
+
+@pytest.mark.parametrize("column", [("Outcome", "Approved", "Rejected"), ("Cancelled", "N", "Y")])
+def test_a_verdict_is_found_under_other_headings(imported, tmp_path, column):
+    imported(with_statuses(*column))
+    assert rows_of(tmp_path / "outages.csv") == [("U0", 2, 3, 0)]
