@@ -133,9 +133,10 @@ def added_files(folder: Path) -> Iterator[Path]:
             ours = listed_in(folder)
             check_unprotected(folder, coming)
             check_free(folder, coming, ours)
-            if not set(coming) <= set(ours) or not (folder / MANIFEST_FILE).exists():
-                # Names of old are only guesses, and one that is missing may yet be taken by the user.
-                write_manifest(draft.new / MANIFEST_FILE, [*(n for n in ours if (folder / n).exists()), *coming])
+            if not (folder / MANIFEST_FILE).exists():  # the names are guesses, and the user may yet take a free one
+                ours = [name for name in ours if (folder / name).exists()]
+            if not {MANIFEST_FILE, *coming} <= set(ours):
+                write_manifest(draft.new / MANIFEST_FILE, [*ours, *coming])
                 coming.insert(0, MANIFEST_FILE)
             for name in coming:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -158,8 +159,8 @@ def new_folder(folder: Path) -> Iterator[Path]:
 
 def check_file(path: Path) -> None:
     with writing(path):
-        if path.is_dir():
-            raise IsADirectoryError("it is a folder")
+        if path.exists() and not path.is_file():
+            raise OSError("it is a folder, a device or a pipe")
         target = Path(os.path.realpath(path))
         check_unprotected(path)
         try_writing_in(target.parent)

@@ -14,7 +14,7 @@ File = Annotated[Path, typer.Option("--out", metavar="FILE.mps|FILE.lp", help="I
 
 def milp(source: ScenarioArgument, out: File) -> None:
     """Write the whole central problem, with every period's commitment and DC flow, for any MILP solver."""
-    from gridaccord.results.folder import new_file
+    from gridaccord.results.folder import check_file, new_file
     from scenarios.loading import load
     from scenarios.negotiation.scenario import NegotiationScenario
 
@@ -23,6 +23,7 @@ def milp(source: ScenarioArgument, out: File) -> None:
     scenario = load(source)
     if not isinstance(scenario, NegotiationScenario):
         raise InputError(f"export milp does not apply to kind {scenario.kind}, only to negotiations.")
+    check_file(out)
     terminal.warn(scenario.warnings)
     from gridaccord.negotiation.milp.data import ProblemData
     from gridaccord.negotiation.milp.problem import central_problem

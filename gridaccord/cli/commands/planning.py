@@ -123,6 +123,7 @@ def _prepare(
 
     scenario = load(source)
     folder = claim_folder(scenario, out, suffix, reads=[plan], report=report, xlsx=xlsx)
+    sources = scenario.sources
     if earlier is not None:
         from gridaccord.negotiation.replan import replanned
         from gridaccord.schedule import period_named
@@ -133,7 +134,7 @@ def _prepare(
 
         scenario = pinned(scenario, read_pins(pins, scenario))
     terminal.warn(scenario.warnings)
-    return scenario, folder
+    return replace(scenario, sources=sources), folder
 
 
 def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool) -> None:

@@ -17,6 +17,7 @@ import pytest
 import gridaccord
 from gridaccord.results import result
 from gridaccord.results.folder import added_files, check_replaceable, new_file, new_results_folder, read_summary
+from tests.sweeps import WorkersInThisProcess
 
 ROOT = Path(__file__).parents[3]
 STORED = ROOT / "tests" / "stored"
@@ -240,8 +241,6 @@ def test_saving_from_python_does_not_replace_the_plan_that_was_evaluated(tmp_pat
 @pytest.mark.parametrize("has_manifest", [True, False], ids=["today", "first release"])
 @pytest.mark.parametrize("command", ["run", "compare", "sweep --set series.price=1,2"])
 def test_a_rerun_takes_all_of_our_files_and_none_of_the_users(cli, tmp_path, monkeypatch, command, has_manifest):
-    from tests.sweeps import WorkersInThisProcess
-
     monkeypatch.setattr("gridaccord.sweep.local.LocalWorkers", lambda count: WorkersInThisProcess())
     name, *flags = command.split()
     out, part = tmp_path / "out", {"run": ".", "compare": "price", "sweep": "points/2"}[name]
@@ -257,13 +256,14 @@ def test_a_rerun_takes_all_of_our_files_and_none_of_the_users(cli, tmp_path, mon
     assert texts(out) == NEW | theirs
 
 
-def test_a_table_that_the_user_added_to_the_copy_of_the_input_is_in_the_new_copy(cli, tmp_path):
+@pytest.mark.parametrize("flags", [(), ("--from", "out", "--now", 2)])
+def test_a_table_that_the_user_added_to_the_copy_of_the_input_is_in_the_new_copy(cli, tmp_path, flags):
     out = shutil.copytree(STORED / "format-1-penalty", tmp_path / "out")
     assert cli("out/input", "--out", "out", "--no-report").code == 0
     put(out, {"input/outages.csv": "asset,start,end\nCoal,6,6\n"})
     toml = out / "input/scenario.toml"
     toml.write_text(toml.read_text().replace("[tables]\n", '[tables]\noutages = "outages.csv"\n'))
-    assert cli("out/input", "--out", "out", "--no-report").code == 0
+    assert cli("out/input", "--out", "out", "--no-report", *flags).code == 0
     assert "Coal,6,6" in (out / "input/outages.csv").read_text()
 
 
@@ -351,6 +351,17 @@ def test_a_place_that_cannot_be_written_is_refused_before_the_work(cli, tmp_path
     done = cli("three-bus", "--out", place)
     assert (done.code, "cannot be written" in done.err) == (2, True)
     assert {path.name for path in tmp_path.iterdir()} == {"loop", "file"}
+
+
+@posix
+def test_a_pipe_is_not_replaced_by_a_file_and_a_dead_runs_draft_of_a_file_is_cleared(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(gridaccord.InputError, match="cannot be written"), new_file(tmp_path / "pipe"):
+        pytest.fail("the work began")
+    put(tmp_path, {".life.csv.draft-0123abcd": "half"})
+    with new_file(tmp_path / "life.csv") as draft:
+        draft.write_text("whole")
+    assert (tmp_path / "pipe").is_fifo() and texts(tmp_path) == {"life.csv": "whole"}
 
 
 def test_a_new_volume_counts_as_empty_and_drafts_of_the_first_release_are_cleared(tmp_path):

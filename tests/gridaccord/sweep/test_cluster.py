@@ -2,10 +2,12 @@ import json
 import socket
 import subprocess
 import sys
+from concurrent.futures import Future
 
 import pytest
 
 from gridaccord.cli import terminal
+from gridaccord.sweep.cluster import ClusterWorkers
 from tests.sweeps import TWO_UNITS, losses_of, price_factors, rows_of, wait_for
 
 # Dask's command line, in a process that can connect to nothing but this machine.
@@ -117,6 +119,12 @@ def test_an_unreachable_scheduler_is_explained_and_nothing_is_left_behind(sweep,
 def test_an_address_without_a_port_is_refused(sweep, address):
     finished = sweep("series.price=1", address)
     assert finished.code == 2 and "has no port" in finished.err
+
+
+def test_a_piece_that_dask_blames_for_dead_workers_may_be_innocent():
+    (future := Future()).set_exception(pytest.importorskip("distributed").KilledWorker("piece", None, 3))
+    answer = ClusterWorkers("unused").answer(future)
+    assert answer.failed and answer.may_be_innocent
 
 
 def test_without_dask_the_extra_is_named(sweep, monkeypatch):

@@ -1,4 +1,4 @@
-"""Ctrl-C ends a long search, by either way into HiGHS."""
+"""Ctrl-C, or a SIGTERM that is treated like it, ends a long search, by either way into HiGHS."""
 
 import signal
 import threading
@@ -32,17 +32,19 @@ def as_pyomo():
     return PyomoSolver(m)
 
 
-@pytest.mark.parametrize("build", [as_matrix, as_pyomo])
-def test_ctrl_c_during_a_search_is_raised_before_the_time_limit(build):
+@pytest.mark.parametrize(
+    ("build", "number"), [(as_matrix, signal.SIGINT), (as_pyomo, signal.SIGINT), (as_pyomo, signal.SIGTERM)]
+)
+def test_ctrl_c_during_a_search_is_raised_before_the_time_limit(build, number):
     model, deadline = build(), Deadline(30)
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
-    press = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    earlier = signal.signal(number, signal.default_int_handler)
+    press = threading.Timer(0.5, signal.raise_signal, [number])
     try:
         with pytest.raises(KeyboardInterrupt):
             press.start()
             model.solve(seconds=deadline.remaining)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        assert signal.getsignal(number) is signal.default_int_handler
     finally:
         press.cancel()
-        signal.signal(signal.SIGINT, earlier)
+        signal.signal(number, earlier)
     assert not deadline.passed
