@@ -83,14 +83,15 @@ class Notation:
 
         `starts` names more columns of periods.
         """
-        if self.horizon.start and (dated := [name for name in frame if name in (*_BEGINNINGS, *starts, "end")]):
+        numbers = [name for name, kind in frame.dtypes.items() if kind.kind in "if"]
+        if self.horizon.start and (dated := [name for name in numbers if name in (*_BEGINNINGS, *starts, "end")]):
             frame = frame.drop(columns=[name for name in _DATES_IN_FILES if name in frame])
             for name in dated:
                 words = self._end if name == "end" else self._beginning
                 frame[name] = frame[name].astype(object).map(words, na_action="ignore").astype(object)
             frame = frame.rename(columns={"period": "date"})
-        money = [name for name, kind in frame.dtypes.items() if kind.kind == "f" and _is_money(str(name), 0.0)]
-        return frame.rename(columns={name: self.labelled(heading(str(name))) for name in money if self.currency})
+        money = [name for name, kind in frame.dtypes.items() if kind.kind == "f" and _is_money(name, 0.0)]
+        return frame.rename(columns={name: self.labelled(heading(name)) for name in money if self.currency})
 
     def _beginning(self, period: int) -> str:
         moment = self.horizon.moment(period)
@@ -101,5 +102,5 @@ class Notation:
 
 
 def _is_money(name: str, value: Any) -> bool:
-    words = {name, *name.split("_")}
+    words = {name, *str(name).split("_")}
     return isinstance(value, int | float) and bool(words & _MONEY) and not words & _NOT_MONEY

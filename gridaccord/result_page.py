@@ -1,6 +1,9 @@
 """report.html for a result of any kind: the answer first, then the kind's own sections."""
 
 from agents.prognostics.prior import UNTRUSTED
+from collections.abc import Sequence
+from dataclasses import replace
+
 from gridaccord.notation import Notation
 from gridaccord.report.page import ANSWER, Block, Bullets, Facts, OnRequest, Page, Rows, Section
 from gridaccord.results.result import Result
@@ -13,17 +16,30 @@ def result_page(result: Result) -> Page:
     notation = Notation.of(result.scenario)
     answer: list[Block] = [summary["message"], *(text for text in summary["warnings"] if text.startswith(UNTRUSTED))]
     if result.parts:
-        answer += [Rows(notation.table(result.comparison.dropna(axis="columns", how="all")))]
+        answer += [Rows(result.comparison.dropna(axis="columns", how="all"))]
         answer += [Bullets([f"{name}: {study.methods[name]}" for name in result.parts])]
         sections = study.compare_report(result.parts)
     else:
         answer.append(Facts(notation.headline(summary, {"status": "Status", **study.figures})))
         sections = study.report(result)
     if len(violations := result.tables.get("violations", ())):
-        answer.append(Rows(notation.table(violations), "Rules broken"))
+        answer.append(Rows(violations, "Rules broken"))
     answer += [block for section in sections if section.title == ANSWER for block in section.blocks]
     if summary["warnings"]:
         answer.append(OnRequest(f"Warnings ({len(summary['warnings'])})", [Bullets(summary["warnings"][:200])]))
     subtitle = f"Kind {summary['kind']}, method {summary['method']}, gridaccord {summary['versions']['gridaccord']}"
     rest = [section for section in sections if section.title != ANSWER]
-    return Page(result.scenario.name, subtitle, [Section(ANSWER, answer), *rest])
+    subtitle += f". Money is in {notation.currency}." if notation.currency else ""
+    parts = [Section(part.title, _noted(notation, part.blocks)) for part in (Section(ANSWER, answer), *rest)]
+    return Page(result.scenario.name, subtitle, parts)
+
+
+def _noted(notation: Notation, blocks: Sequence[Block]) -> list[Block]:
+    """The tables of every kind give dates, and name the currency."""
+
+    def noted(block: Block) -> Block:
+        if isinstance(block, OnRequest):
+            return replace(block, blocks=_noted(notation, block.blocks))
+        return replace(block, frame=notation.table(block.frame)) if isinstance(block, Rows) else block
+
+    return list(map(noted, blocks))
