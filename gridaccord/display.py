@@ -27,6 +27,14 @@ def shown(value: Any, name: str = "") -> str:
     return f"{value:,}" if isinstance(value, int) and abs(value) >= 10_000 else str(value)
 
 
+def priced(amount: float | None, currency: str | None, *, cents: bool = False) -> str:
+    """`12,500 EUR`."""
+    if amount is None:
+        return ""
+    figure = f"{amount + 0.0:,.2f}" if cents else shown(float(amount))
+    return f"{figure} {currency}" if currency else figure
+
+
 def headline(summary: Mapping[str, Any], labels: Mapping[str, str]) -> dict[str, str]:
     """The labelled figures that the summary has a value for."""
     return {label: shown(summary[key], key) for key, label in labels.items() if summary.get(key) is not None}

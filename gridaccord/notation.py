@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from gridaccord.display import heading, headline, shown
+from gridaccord.display import heading, headline, priced
 from market.violations import Cause, in_words
 from scenarios.common.scenario import Scenario
 from scenarios.errors import listed, named_periods, stretches
@@ -33,9 +33,10 @@ class Notation:
 
     def when(self, period: int) -> str:
         """`2027-03-03`, with the time if periods are not whole days. Without dates, `period 62`."""
-        return self._beginning(period) if self.horizon.start else f"period {period}"
+        return self.horizon.when(period) or f"period {period}"
 
     def on(self, period: int) -> str:
+        """`on 2027-03-03`, or `in period 62`."""
         return f"{'on' if self.horizon.start else 'in'} {self.when(period)}"
 
     def start(self, period: int) -> str:
@@ -46,7 +47,7 @@ class Notation:
         """`2027-03-03 to 2027-03-12`, or `periods 62-71`."""
         if not self.horizon.start:
             return f"period {first}" if first == last else f"periods {first}-{last}"
-        return " to ".join(dict.fromkeys([self._beginning(first), self._end(last)]))
+        return " to ".join(dict.fromkeys([self.when(first), self._end(last)]))
 
     def between(self, earliest: int, latest: int) -> str:
         """A range of starts: `between 2027-03-03 and 2027-03-12`, or `in period 62-71`."""
@@ -63,11 +64,13 @@ class Notation:
     def cause(self, cause: Cause) -> str:
         return in_words(cause, self.horizon)
 
+    def against(self, job: str, cause: Cause) -> str:
+        """The cause, with the other jobs that take part."""
+        others = [other for other in cause.jobs if other != job and cause.rule not in ("blackouts", "windows")]
+        return self.cause(cause) + f", with {listed(others)} in the way" * bool(others)
+
     def money(self, amount: float | None, *, cents: bool = False) -> str:
-        if amount is None:
-            return ""
-        figure = f"{amount + 0.0:,.2f}" if cents else shown(float(amount))
-        return f"{figure} {self.currency}" if self.currency else figure
+        return priced(amount, self.currency, cents=cents)
 
     def labelled(self, title: str) -> str:
         """The title of an axis, a table or a column of money."""
@@ -87,18 +90,14 @@ class Notation:
         if self.horizon.start and (dated := [name for name in numbers if name in (*_BEGINNINGS, *starts, "end")]):
             frame = frame.drop(columns=[name for name in _DATES_IN_FILES if name in frame])
             for name in dated:
-                words = self._end if name == "end" else self._beginning
+                words = self._end if name == "end" else self.when
                 frame[name] = frame[name].astype(object).map(words, na_action="ignore").astype(object)
             frame = frame.rename(columns={"period": "date"})
         money = [name for name, kind in frame.dtypes.items() if kind.kind == "f" and _is_money(name, 0.0)]
         return frame.rename(columns={name: self.labelled(heading(name)) for name in money if self.currency})
 
-    def _beginning(self, period: int) -> str:
-        moment = self.horizon.moment(period)
-        return moment.isoformat(" ", "minutes") if self.horizon.hours_per_period % 24 else str(moment.date())
-
     def _end(self, period: int) -> str:
-        return self._beginning(period + 1) if self.horizon.hours_per_period % 24 else str(self.horizon.last_day(period))
+        return self.when(period + 1) if self.horizon.hours_per_period % 24 else str(self.horizon.last_day(period))
 
 
 def _is_money(name: str, value: Any) -> bool:

@@ -1,9 +1,9 @@
 """report.html for a result of any kind: the answer first, then the kind's own sections."""
 
-from agents.prognostics.prior import UNTRUSTED
 from collections.abc import Sequence
 from dataclasses import replace
 
+from agents.prognostics.prior import UNTRUSTED
 from gridaccord.notation import Notation
 from gridaccord.report.page import ANSWER, Block, Bullets, Facts, OnRequest, Page, Rows, Section
 from gridaccord.results.result import Result

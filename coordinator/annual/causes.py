@@ -22,20 +22,21 @@ def why_no_plan(system: System, penalties: Penalties, nearest: Ints) -> str:
     if not homeless:
         broken = penalties.hard_violations(nearest)
         jobs = listed(dict.fromkeys(job for violation in broken for job in violation.jobs))
-        return f"The jobs do not fit together: the nearest plan found breaks {_in_words(broken)}, with {jobs}."
-    sentences = [_alone(penalties, job) for job in homeless[:_MOST_JOBS_EXPLAINED]]
+        rules = _in_words(system, broken)
+        return f"The jobs do not fit together: the nearest plan found breaks {rules}, with {jobs}."
+    sentences = [_alone(system, penalties, job) for job in homeless[:_MOST_JOBS_EXPLAINED]]
     if others := homeless[_MOST_JOBS_EXPLAINED:]:
         sentences.append(f"There is no place either for {listed(system.rules.names(others))}.")
     return " ".join(sentences)
 
 
-def _alone(penalties: Penalties, job: int) -> str:
+def _alone(system: System, penalties: Penalties, job: int) -> str:
     is_job = np.arange(len(penalties.rules.works)) == job
     broken = [violation for start in penalties.starts(job) for violation in penalties.hard_violations(is_job * start)]
     name = penalties.rules.works[job].job
-    return f"Even by itself, job {name} breaks a rule at every start: {_in_words(broken)}."
+    return f"Even by itself, job {name} breaks a rule at every start: {_in_words(system, broken)}."
 
 
-def _in_words(violations: Iterable[Violation]) -> str:
+def _in_words(system: System, violations: Iterable[Violation]) -> str:
     causes = causes_of(violations, least=True)
-    return listed((f"{cause.rule} ({in_words(cause, least=True)})" for cause in causes), 5)
+    return listed((f"{cause.rule} ({in_words(cause, system.horizon, least=True)})" for cause in causes), 5)

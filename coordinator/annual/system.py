@@ -17,7 +17,7 @@ class System:
         settings = scenario.settings
         index = {unit.unit: at for at, unit in enumerate(scenario.units)}
         self.objective = settings.objective
-        self.periods = settings.horizon.periods
+        self.horizon, self.periods = settings.horizon, settings.horizon.periods
         self.unit_names = list(index)
         self.p_max_mw = np.array([unit.p_max_mw for unit in scenario.units])
         self.outage_rates = np.array([unit.forced_outage_rate for unit in scenario.units])

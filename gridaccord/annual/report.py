@@ -8,6 +8,7 @@ import pandas as pd
 from coordinator.annual.figures import exact_risks
 from coordinator.annual.system import System
 from gridaccord.display import counted, shown
+from gridaccord.notation import Notation
 from gridaccord.report import charts
 from gridaccord.report.charts import Span
 from gridaccord.report.page import ANSWER, Block, Chart, OnRequest, Rows, Section
@@ -71,10 +72,11 @@ def _scenario(result: Result) -> AnnualScenario:
 def _where_the_risk_lies(result: Result, unmaintained_hours: Floats) -> list[Block]:
     periods, schedule = result.periods, result.schedule
     tightest, riskiest = periods["reserve_mw"].idxmin(), periods["lole_hours"].idxmax()
-    text = f"The reserve is least in period {tightest + 1}, at {shown(periods['reserve_mw'][tightest])} MW."
+    on = Notation.of(result.scenario).on
+    text = f"The reserve is least {on(tightest + 1)}, at {shown(periods['reserve_mw'][tightest])} MW."
     if (total := result.summary["lole_hours"]) > 0:
         out = schedule["unit"][(schedule["start"] <= riskiest + 1) & (riskiest + 1 <= schedule["end"])]
-        text += f" The risk is highest in period {riskiest + 1}, with {periods['lole_hours'][riskiest] / total:.0%} of"
+        text += f" The risk is highest {on(riskiest + 1)}, with {periods['lole_hours'][riskiest] / total:.0%} of"
         text += f" the LOLE and {listed(out) or 'no unit'} under maintenance."
         if len(schedule):
             text += f" With no maintenance at all the LOLE would be {shown(unmaintained_hours.sum())} hours."

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
-from gridaccord.display import counted, shown
+from gridaccord.display import counted, priced, shown
 from scenarios.fleet import FleetSettings
 
 MEANS = ("total_cost", "preventive", "failures", "unused_life")
@@ -38,7 +38,7 @@ def summarise(tallies: Sequence[Tally], settings: FleetSettings) -> tuple[str, s
     status = "optimal" if finished and all(tally.status == "optimal" for tally in tallies) else "feasible"
     message = (
         f"Over {counted(settings.horizon.periods, 'period')}, {shown(means['preventive'])} preventive maintenances "
-        f"and {shown(means['failures'])} failures cost {shown(means['total_cost'])}, "
+        f"and {shown(means['failures'])} failures cost {priced(means['total_cost'], settings.currency)}, "
         f"as the mean of {counted(len(tallies), 'replication')}."
     )
     return status, message, figures

@@ -10,7 +10,7 @@ from agents.load_dependent.outlook import load_range, outlooks
 from agents.load_dependent.unit import WearingUnit
 from agents.prognostics.prior import learn_prior
 from coordinator.load_dependent.planner import WearPlanner
-from gridaccord.display import counted, shown
+from gridaccord.display import counted, priced, shown
 from gridaccord.load_dependent.evaluation import Evaluation, evaluate_dispatch
 from gridaccord.model import Options, Progress, StudyModel
 from gridaccord.results.result import Result
@@ -71,9 +71,10 @@ class LoadModel(StudyModel):
             "seed": settings.uncertainty.seed,
             **dict(zip(("load_at_min", "load_at_max"), load_range(self.case, self._prior), strict=True)),
         }
+        currency = self.case.settings.currency
         message = (
             f"The plan maintains {counted(len(self._units), 'unit')}. As the mean of {counted(paths, 'path')}, "
-            f"it has {shown(figures['failures'])} failures and costs {shown(figures['total_cost'])}."
+            f"it has {shown(figures['failures'])} failures and costs {priced(figures['total_cost'], currency)}."
         )
         periods = self._periods()
         tables = {

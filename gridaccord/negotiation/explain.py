@@ -52,15 +52,8 @@ class Explainer:
 
     def against(self, job: str, causes: Sequence[Cause]) -> str:
         """The causes as a clause, with the jobs in the way."""
-        clauses = []
-        for cause in causes[:MOST_CAUSES]:
-            others = [other for other in cause.jobs if other != job]
-            if cause.rule == "windows":
-                clauses.append(f"its window allows {self._window(job)} only")
-            elif others and cause.rule != "blackouts":
-                clauses.append(f"{self._say.cause(cause)}, with {listed(others)} in the way")
-            else:
-                clauses.append(self._say.cause(cause))
+        window = f"its window allows {self._window(job)} only"
+        clauses = [window if c.rule == "windows" else self._say.against(job, c) for c in causes[:MOST_CAUSES]]
         more = f"; and {len(causes) - MOST_CAUSES} more rules break" if causes[MOST_CAUSES:] else ""
         return "; ".join(clauses) + more
 

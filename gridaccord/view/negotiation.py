@@ -175,7 +175,7 @@ def _security(run: LiveNegotiation, number: int) -> list[Section]:
         blocks += security.overload_blocks(facts, run.result.security, earlier)
     elif len(system.network.buses) <= MOST_BUSES_JUDGED_EACH_ROUND:
         blocks += security.overload_blocks(facts, facts.security(board.starts))
-    return [Section("N-1 security", blocks)] if blocks else []
+    return [Section(security.TITLE, blocks)] if blocks else []
 
 
 def _talks(run: LiveNegotiation, number: int) -> list[Section]:

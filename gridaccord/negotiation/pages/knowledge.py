@@ -74,7 +74,6 @@ def operator_input(case: NegotiationScenario) -> list[Block]:
 def _job_input(facts: CaseFacts, job: str) -> dict[str, object]:
     economics = facts.jobs[job]
     work, failures = economics.work, economics.failures
-    latest_failure = 10 * facts.case.system.periods  # beyond it, a time may have no date
     return {
         "job": job,
         "takes_out": facts.taken_by(job),
@@ -83,6 +82,6 @@ def _job_input(facts: CaseFacts, job: str) -> dict[str, object]:
         "latest": work.latest,
         "first_choice": economics.favourite,
         "its_loss": facts.loss(job, economics.favourite),
-        "mean_failure_time": round(failures.mean()) if len(failures) and failures.mean() < latest_failure else np.nan,
+        "mean_failure_time": round(failures.mean()) if len(failures) else np.nan,
         **{name: float(getattr(economics.job.row, name)) for name in _PRIVATE_COLUMNS},
     }

@@ -34,7 +34,8 @@ def result_sections(result: Result) -> list[Section]:
         answer, plan = [*move_blocks(facts, result), *_who_moved(facts, result, board)], _plan(facts, result, board)
         plan[1:1] = _security(facts, result, board, rounds)
     else:
-        answer, plan = clash_blocks(facts, result), []
+        refused = security.obstacle_blocks(facts, security.refused_for_losses(facts, rounds))
+        answer, plan = clash_blocks(facts, result), [Section(security.TITLE, refused)] if refused else []
     if deferred := facts.case.deferred:
         answer.append(f"Deferred past the horizon, and so without a date: {listed(deferred, 30)}.")
     sections = [Section(ANSWER, answer), *plan]
@@ -110,7 +111,7 @@ def _security(facts: CaseFacts, result: Result, board: Board, rounds: Sequence[R
     obstacles = security.broken_by_the_plan(facts, board.starts, result.violations)
     obstacles += security.refused_for_losses(facts, rounds) or security.against_first_choices(facts, board)
     blocks = [*security.overload_blocks(facts, result.security, obstacles), *security.obstacle_blocks(facts, obstacles)]
-    return [Section("N-1 security", blocks)]
+    return [Section(security.TITLE, blocks)]
 
 
 def _tightest(facts: CaseFacts, periods: pd.DataFrame) -> str:

@@ -1,6 +1,7 @@
 """N-1 on a page: the overload by period beside the baseline's, and a map for each loss that stood in the way."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from gridaccord.report.page import Block, Chart, OnRequest, Rows
 from market.violations import Cause, causes_of, megawatts
 from scenarios.errors import listed
 
+TITLE = "N-1 security"
 MOST_MAPS_IN_THE_OPEN = 2
 MOST_MAPS = 6
 
@@ -120,7 +122,8 @@ def _overload_chart(facts: CaseFacts, by_period: pd.DataFrame, obstacles: Sequen
 
 def _caption(facts: CaseFacts, obstacle: Obstacle) -> str:
     taken = listed((f"{job} ({facts.taken_by(job)})" for job in obstacle.cause.jobs), 5)
-    return f"{obstacle.opening}: {facts.notation.cause(obstacle.cause)}." + f" Under way: {taken}." * bool(taken)
+    drawn = replace(obstacle.cause, periods=(obstacle.cause.at or 0,))
+    return f"{obstacle.opening}: {facts.notation.cause(drawn)}." + f" Under way: {taken}." * bool(taken)
 
 
 def _table(obstacles: Sequence[Obstacle]) -> pd.DataFrame:

@@ -77,7 +77,7 @@ def _has_moved(message: m.Request | m.Bid, before: Mapping[str, int]) -> bool:
 
 
 def _refusal(refusal: m.Refusal, say: Notation) -> str:
-    causes = "; ".join(map(say.cause, refusal.causes[:3]))
+    causes = "; ".join(say.against(refusal.job, cause) for cause in refusal.causes[:3])
     others = f"; and {counted(len(refusal.causes) - 3, 'more cause')}" if len(refusal.causes) > 3 else ""
     marks = f". It marks {say.periods(refusal.marks)}" if refusal.marks else ""
     return f"refuses job {refusal.job} {say.on(refusal.start)}{': ' if causes else ''}{causes}{others}{marks}"

@@ -7,7 +7,6 @@ from gridaccord.negotiation.facts import CaseFacts, Starts
 from gridaccord.negotiation.pages.board import Board
 from gridaccord.negotiation.rounds import Round
 from market.violations import Cause
-from scenarios.errors import listed
 
 # Judging a period takes time in step with the grid, so on a large one only the costliest moves get a cause.
 BUS_PERIODS_JUDGED = 200_000
@@ -43,13 +42,6 @@ def job_tip(facts: CaseFacts, board: Board, job: str, *, with_costs: bool = True
     else:
         extra = notation.money(facts.loss(job, start) - facts.loss(job, favourite))
         lines.append(f"First choice: {notation.when(favourite)}. The move costs {extra}.")
-    if refused or start != favourite:
-        lines.append(_cause(facts, job, board.causes.get(job)))
-    return "\n".join(filter(None, lines))
-
-
-def _cause(facts: CaseFacts, job: str, causes: Sequence[Cause] | None) -> str:
-    if not causes:
-        return ""
-    others = listed([other for other in causes[0].jobs if other != job], 4)
-    return f"Cause: {facts.notation.cause(causes[0])}." + f" Also under way: {others}." * bool(others)
+    if (refused or start != favourite) and (causes := board.causes.get(job)):
+        lines.append(f"Cause: {notation.against(job, causes[0])}.")
+    return "\n".join(lines)

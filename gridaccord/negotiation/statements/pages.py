@@ -90,7 +90,12 @@ def _dates(record: Record, jobs: Iterable[str]) -> pd.DataFrame:
 def _refusals(record: Record, mail: Sequence[Envelope]) -> list[Block]:
     notation = record.facts.notation
     rows = [
-        (envelope.round, refusal.job, refusal.start, "; ".join(map(notation.cause, refusal.causes)))
+        (
+            envelope.round,
+            refusal.job,
+            refusal.start,
+            "; ".join(notation.against(refusal.job, c) for c in refusal.causes),
+        )
         for envelope, refusal in of_type(mail, Refusal)
     ]
     table = notation.table(pd.DataFrame(rows, columns=["round", "job", "start", "cause"]))

@@ -64,7 +64,7 @@ def test_a_round_is_told_in_plain_sentences():
     rounds = rounds_of(gridaccord.run(case).messages)
     first, second = (message_blocks(CaseFacts(case), rounds[:n])[0].items for n in (1, 2))
     refusal = f"The operator refuses job {BOILER} in period 3: in periods 3-4 the limit of line Dam-Town leaves"
-    assert f"{refusal} up to 15 MW unserved. It marks periods 3-4." in first
+    assert f"{refusal} up to 15 MW unserved, with {TURBINE} in the way. It marks periods 3-4." in first
     assert f"Unit {COAL} asks to start job {BOILER} in period 5; before, it was period 3." in second
 
 
