@@ -16,6 +16,21 @@ from scenarios.importers.account import Account
 from scenarios.importers.grids.grid_file import GridFile
 from scenarios.importers.grids.reading import read_grid
 
+TRIANGLE = """\
+mpc.baseMVA = 100;
+mpc.bus = [
+    1 3 0 0 0 0 1 1 0 220 1 1.1 0.9;
+    2 2 0 0 0 0 1 1 0 220 1 1.1 0.9;
+    3 2 290 60 10 0 1 1 0 220 1 1.03 0.97];
+mpc.gen = [
+    1 0 0 200 -200 1 100 1 300 0;
+    2 0 0 200 -200 1 100 1 200 0;
+    3 0 0 200 -200 1 100 1 100 0];
+mpc.branch = [
+    1 2 0.01 0.1 0 400 0 0 0 0 1;
+    2 3 0.01 0.1 0 400 0 0 0 0 1;
+    1 3 0.01 0.1 0 400 0 0 0 0 1];
+"""
 RAW = """\
 0, 100.00, 33, 0, 0, 50.00 / made by hand
 Three buses
@@ -126,6 +141,40 @@ def table(folder, name):
 def _value(column, cell):
     is_number = "_mw" in column or column in ("load_share", "reactance", "shift_deg", "cost_per_mwh", "mw")
     return None if not cell else float(cell) if is_number else cell.removeprefix("'")
+
+
+def planned(cli, *jobs):
+    """Makes `results` from `study`, with these jobs of one period: each an asset, its period, and further cells."""
+    lines, columns = table("study", "lines"), ["job", "unit", "line", "duration", "available_mw", "also_out"]
+    rows = [
+        {"job": asset, "line" if asset in lines else "unit": asset, "duration": 1, **more} for asset, _, more in jobs
+    ]
+    pd.DataFrame(rows, columns=columns).to_csv("study/jobs.csv", index=False)
+    pd.DataFrame([job[:2] for job in jobs], columns=["job", "start"]).to_csv("plan.csv", index=False)
+    ended = cli("evaluate", "study", "--plan", "plan.csv", "--out", "results", "--no-report")
+    assert ended.code in (0, 1), ended.err
+
+
+def exported(cli, file, assets, out, *options, load_mw=None):
+    """Imports the file, takes the assets out in period 1, and exports that."""
+    assert cli("import", "grid", file, "--out", "study").code == 0
+    if load_mw:
+        pd.read_csv("study/series.csv").assign(load_mw=load_mw).to_csv("study/series.csv", index=False)
+    planned(cli, *((asset, 1, {}) for asset in assets))
+    ended = cli("export", "grid", "results", "--period", 1, "--out", out, *options)
+    assert ended.code == 0, ended.err
+    return ended
+
+
+def read_back(cli, file, assets):
+    """The file has the period's load, and all that was imported but these assets."""
+    assert cli("import", "grid", file, "--out", "back").code == 0
+    before, after = ({*table(folder, "units"), *table(folder, "lines")} for folder in ("study", "back"))
+    assert (
+        before - after == set(assets) == {name for name, row in table(".", "state").items() if row["in_service"] == "0"}
+    )
+    load_mw = sum(bus["load_share"] for bus in table("back", "buses").values())
+    assert load_mw == pytest.approx(table("results", "periods")["1"]["load_mw"], abs=0.01)
 
 
 def ids_by_key(path):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from coordinator.negotiation.security.even_dispatch import OperatingState, even_dispatch
 from coordinator.negotiation.security.judge import Judge
 from coordinator.negotiation.security.states import Jobs, State
 from market.grid.flows import Flow
@@ -41,6 +42,11 @@ class Findings:
     def flow(self, period: int, jobs: Jobs) -> Flow:
         """At the main point: a dispatch that serves the load, or else the one that serves most."""
         return self._judge.grid.flow(self._states.whole(period - 1, jobs))
+
+    def operating_state(self, period: int, jobs: Jobs) -> OperatingState:
+        """At the main point, with a dispatch that leaves room."""
+        state = self._states.whole(period - 1, jobs)
+        return even_dispatch(self._judge.power.situation(state), self._states.lines_out(state))
 
     def lolp(self, period: int, jobs: Jobs) -> float:
         assert self._judge.risk

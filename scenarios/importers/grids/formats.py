@@ -38,16 +38,17 @@ class Library(NamedTuple):
             install = f'pip install "gridaccord[{self.extra}]" (in a checkout: pip install -e ".[{self.extra}]")'
             raise InputError(f"{purpose} needs {self.package} {self.least_version} or later{found}. Run: {install}")
 
-    @contextmanager
-    def at_work(self, file: GridFile, task: str, remedy: str) -> Iterator[None]:
-        """Turns whatever the library raises over a file into a fault of that file."""
-        try:
-            yield
-        except InputError:
-            raise
-        except Exception as error:
-            cause = " ".join(str(error).split())[:300] or type(error).__name__
-            raise file.error(f"{self.package} cannot {task} ({cause}). {remedy}") from None
+
+@contextmanager
+def blamed_on(file: GridFile, problem: str, remedy: str) -> Iterator[None]:
+    """Turns whatever a library raises over a file into a fault of that file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:300] or type(error).__name__
+        raise file.error(f"{problem} ({cause}). {remedy}".strip()) from None
 
 
 @contextmanager

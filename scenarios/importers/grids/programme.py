@@ -1,7 +1,8 @@
 """The series and jobs around an imported grid: the source's own where it has them, and otherwise placeholders."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from statistics import median
 
@@ -14,6 +15,8 @@ from scenarios.importers.grids.spare_units import Balance
 from scenarios.importers.placeholders import PLACEHOLDER, load_shape, placeholder_series
 from scenarios.limits import LARGEST_MW, LARGEST_PRICE, MOST_JOBS, MOST_PERIODS
 
+NO_JOB = "no unit can be spared even on the easiest days, so jobs.csv has no placeholder. Add your own jobs."
+NO_LOAD = "no unit can be spared under load, so the placeholder series has days without any."
 _DAYS_A_JOB = 2
 
 Rows = list[list[Cell]]
@@ -21,14 +24,34 @@ Rows = list[list[Cell]]
 
 @dataclass(frozen=True)
 class Programme:
-    """`shares` and `zones` are by bus. `made_up` says what of the two tables is a placeholder."""
+    """`shares` and `zones` are by bus. The placeholder jobs, if there are any, are meant to fit the `easiest` periods.
+
+    Only the source's own series has a `start`.
+    """
 
     shares: dict[str, float]
     zones: dict[str, str]
     series: Rows
     jobs: Rows
-    made_up: str
+    easiest: range
     start: date | None = None
+
+    @property
+    def made_up(self) -> str:
+        series = "the prices in series.csv" if self.start else f"series.csv ({len(self.series) - 1} days)"
+        count = len(self.jobs) - 1 if PLACEHOLDER in self.jobs[0] else 0
+        return f"{series} and jobs.csv ({count} job{'s' * (count > 1)})" if count else series
+
+    def scaled(self, shares: Sequence[float]) -> "Programme":
+        """With this share of each period's placeholder load."""
+        header, *rows = self.series
+        rows = [
+            [n, round(float(str(mw)) * share, 6), *rest] for (n, mw, *rest), share in zip(rows, shares, strict=True)
+        ]
+        return replace(self, series=[header, *rows])
+
+    def with_jobs(self, count: int) -> "Programme":
+        return replace(self, jobs=self.jobs[: count + 1])
 
 
 def programme_of(model: GridModel, account: Account) -> Programme:
@@ -44,11 +67,11 @@ def programme_of(model: GridModel, account: Account) -> Programme:
     spared = balance.spare_units(scale * max(shape), account)
     if not spared and not model.overhauls:
         spared, shape[-_DAYS_A_JOB:] = model.units[:1], [0.0] * _DAYS_A_JOB
-        account.warnings.append("no unit can be spared under load, so the placeholder series ends in days without any.")
+        account.warnings.append(NO_LOAD)
     series = placeholder_series(shape, scale * sum(shares.values()), _price(model))
-    jobs, made_up = _jobs(model, spared, len(shape), account)
+    jobs = _jobs(model, spared, len(shape), account)
     zones = {bus.key: plain_name(bus.zone) for bus in model.buses}
-    return Programme(shares, zones, series, jobs, listed([f"series.csv ({len(shape)} days)", *made_up]))
+    return Programme(shares, zones, series, jobs, _easiest(shape))
 
 
 def _shares(model: GridModel, account: Account) -> dict[str, float]:
@@ -78,23 +101,26 @@ def _of_days(model: GridModel, days: Days, account: Account) -> Programme:
     series: Rows = [["period", "date", *columns, "price", PLACEHOLDER]]
     for at, values in enumerate(zip(*columns.values(), strict=True)):
         series.append([at + 1, days.start + timedelta(at), *(round(mw, 6) for mw in values), price, "price"])
-    spared = [] if model.overhauls else _spare_on_easiest_days(model, days, account)
-    jobs, made_up = _jobs(model, spared, days.count, account)
-    account.facts["Series"] = f"{days.start} to {days.start + timedelta(days.count - 1)}, each day at its highest load"
-    return Programme(shares, zones, series, jobs, listed(["the prices in series.csv", *made_up]), days.start)
-
-
-def _spare_on_easiest_days(model: GridModel, days: Days, account: Account) -> list[Unit]:
-    length = min(_DAYS_A_JOB, days.count)
     loads, available = (
         [sum(values[day] for values in table.values()) for day in range(days.count)]
         for table in (days.load_mw, days.available_mw)
     )
-    net_mw = [load_mw - available_mw for load_mw, available_mw in zip(loads, available, strict=True)]
-    first = min(range(days.count - length + 1), key=lambda day: max(net_mw[day : day + length]))
-    load_mw = {bus: max(values[first : first + length]) for bus, values in days.load_mw.items()}
+    easiest = _easiest([load_mw - available_mw for load_mw, available_mw in zip(loads, available, strict=True)])
+    jobs = _jobs(model, [] if model.overhauls else _spare_in(easiest, model, days, account), days.count, account)
+    account.facts["Series"] = f"{days.start} to {days.start + timedelta(days.count - 1)}, each day at its highest load"
+    return Programme(shares, zones, series, jobs, easiest, days.start)
+
+
+def _easiest(net_load: Sequence[float]) -> range:
+    length = min(_DAYS_A_JOB, len(net_load))
+    first = min(range(len(net_load) - length + 1), key=lambda day: max(net_load[day : day + length]))
+    return range(first + 1, first + length + 1)
+
+
+def _spare_in(periods: range, model: GridModel, days: Days, account: Account) -> list[Unit]:
+    load_mw = {bus: max(values[t - 1] for t in periods) for bus, values in days.load_mw.items()}
     capacity_mw = {unit.key: unit.p_max_mw for unit in model.units}
-    capacity_mw |= {unit: min(values[first : first + length]) for unit, values in days.available_mw.items()}
+    capacity_mw |= {unit: min(values[t - 1] for t in periods) for unit, values in days.available_mw.items()}
     return Balance(model, load_mw, capacity_mw).spare_units(1.0, account)[:1]
 
 
@@ -102,16 +128,14 @@ def _price(model: GridModel) -> float:
     return min(max(2 * median(unit.cost_per_mwh or 0 for unit in model.units), 20), LARGEST_PRICE)
 
 
-def _jobs(model: GridModel, spared: list[Unit], periods: int, account: Account) -> tuple[Rows, list[str]]:
-    """The table, and its name if it is made up."""
+def _jobs(model: GridModel, spared: list[Unit], periods: int, account: Account) -> Rows:
     if model.overhauls:
-        return _own_jobs(model, periods, account), []
+        return _own_jobs(model, periods, account)
     if not spared:
-        account.warnings.append("no unit can be spared on any day, so jobs.csv has no placeholder. Add your jobs.")
+        account.warnings.append(NO_JOB)
     duration = min(_DAYS_A_JOB, periods)
     rows: Rows = [[f"placeholder-{unit.id}", unit.id, duration, None, None, "made-up jobs"] for unit in spared]
-    made_up = [f"jobs.csv ({len(rows)} job{'s' * (len(rows) > 1)})"] if rows else []
-    return [["job", "unit", "duration", "earliest", "latest", PLACEHOLDER], *rows], made_up
+    return [["job", "unit", "duration", "earliest", "latest", PLACEHOLDER], *rows]
 
 
 def _own_jobs(model: GridModel, periods: int, account: Account) -> Rows:

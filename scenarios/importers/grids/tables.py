@@ -9,15 +9,14 @@ from scenarios.common.scenario import SCENARIO_FILE
 from scenarios.common.source import GridSource
 from scenarios.files.csv_text import Cell, write_csv
 from scenarios.files.schema.fields import FORMAT
-from scenarios.importers.account import Account
 from scenarios.importers.grids.grid_file import GridFile
 from scenarios.importers.grids.model import Element, GridModel
-from scenarios.importers.grids.programme import Programme, programme_of
+from scenarios.importers.grids.programme import Programme
 from scenarios.importers.placeholders import FOLLOWS_THE_SERIES
 
 _ONLY_IF_FILLED = {"x", "y", "emergency_mw", "shift_deg", "name", "available_mw"}
 _SCENARIO = """\
-# The grid is imported. These are PLACEHOLDERS, to be replaced with your own: {made_up}.
+# The grid is imported. A table with the column `placeholder` holds PLACEHOLDERS: replace them with your own.
 format = {format}
 kind = "negotiation"
 {name}
@@ -27,26 +26,28 @@ kind = "negotiation"
 {sections}"""
 
 
-def write_scenario(folder: Path, file: GridFile, model: GridModel, account: Account) -> None:
-    programme = programme_of(model, account)
-    tables = _grid_tables(model, programme) | {"series": programme.series, "jobs": programme.jobs}
+def write_scenario(folder: Path, file: GridFile, model: GridModel, programme: Programme) -> None:
+    tables = _grid_tables(model, programme) | {"outages": [("asset", "start", "end", "available_mw")]}
     for name, rows in tables.items():
-        write_csv(folder / f"{name}.csv", _without_blank_columns(rows))
-    write_csv(folder / "outages.csv", [("asset", "start", "end", "available_mw")])
+        write_csv(folder / f"{name}.csv", _without_blank_columns(rows) if len(rows) > 1 else rows)
+    write_programme(folder, programme)
     horizon = {"periods": len(programme.series) - 1, "start": programme.start}
     sections = {
-        "tables": {name: f"{name}.csv" for name in (*tables, "outages")},
+        "tables": {name: f"{name}.csv" for name in (*tables, "series", "jobs")},
         "source": GridSource.keep(file.name, file.data, folder).model_dump(),
     }
     text = _SCENARIO.format(
-        made_up=programme.made_up,
         format=FORMAT,
         name=tomli_w.dumps({"name": Path(file.name).stem}),
         horizon="".join(f"{key} = {value}  {FOLLOWS_THE_SERIES}\n" for key, value in horizon.items() if value),
         sections=tomli_w.dumps(sections),
     )
     (folder / SCENARIO_FILE).write_text(text, encoding="utf-8")
-    account.facts["Placeholders"] = programme.made_up
+
+
+def write_programme(folder: Path, programme: Programme) -> None:
+    write_csv(folder / "series.csv", programme.series)
+    write_csv(folder / "jobs.csv", _without_blank_columns(programme.jobs))
 
 
 def _grid_tables(model: GridModel, programme: Programme) -> dict[str, Sequence[Sequence[Cell]]]:

@@ -22,6 +22,7 @@ from scenarios.files.table.typed_rows import read_table_file
 from scenarios.importers.account import Account
 from scenarios.importers.clocks import zone_named
 from scenarios.importers.grids.grid_file import GridFile
+from scenarios.importers.grids.programme import programme_of
 from scenarios.importers.grids.reading import read_grid
 from scenarios.importers.grids.tables import write_scenario
 from scenarios.importers.outages.notices import OutageRequest, read_outages
@@ -117,7 +118,8 @@ def fuzz_workbook(folder, seed):
 
 def fuzz_case(folder, seed):
     file = GridFile("case.m", "case.m", mutated(CASE, seed))
-    write_scenario(folder, file, read_grid(file, Account()), Account())
+    model = read_grid(file, Account())
+    write_scenario(folder, file, model, programme_of(model, Account()))
     try:
         load(folder)
     except InputError as error:

@@ -32,14 +32,7 @@ def matpower(
 
 
 def _import(path: Path, out: Path, form: "Format | None" = None) -> None:
-    from gridaccord.results.folder import new_folder
-    from scenarios.importers.account import Account
-    from scenarios.importers.grids.grid_file import GridFile
-    from scenarios.importers.grids.reading import read_grid
-    from scenarios.importers.grids.tables import write_scenario
+    from gridaccord.grid_import import import_grid
 
-    account, file = Account(), GridFile.at(path).unwrapped()
-    model = read_grid(file, account, form)
-    with new_folder(out) as draft:
-        write_scenario(draft, file, model, account)
+    account = import_grid(path, out, form)
     tell(f"Read {path}", account, f"Wrote the scenario to {out}. Try it: gridaccord run {out}")

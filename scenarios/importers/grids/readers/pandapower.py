@@ -14,7 +14,7 @@ from scenarios.errors import listed
 from scenarios.files.sheet.workbook import Workbook
 from scenarios.importers.account import Account
 from scenarios.importers.grids.cost_curves import polynomial, slope
-from scenarios.importers.grids.formats import Format, Library, rows
+from scenarios.importers.grids.formats import Format, Library, blamed_on, rows
 from scenarios.importers.grids.grid_file import GridFile
 from scenarios.importers.grids.islands import islands_of
 from scenarios.importers.grids.model import (
@@ -34,9 +34,9 @@ from scenarios.importers.grids.model import (
 )
 from scenarios.importers.grids.pandapower_data import Sieve
 
-LIBRARY = Library("pandapower", "3.5.6", "pandapower")
-LOADS = {"load": "p_mw", "motor": "pn_mech_mw", "ward": "ps_mw", "xward": "ps_mw"}
-GENERATORS = ("gen", "sgen", "storage", "ext_grid")
+_LIBRARY = Library("pandapower", "3.5.6", "pandapower")
+_LOADS = {"load": "p_mw", "motor": "pn_mech_mw", "ward": "ps_mw", "xward": "ps_mw"}
+_GENERATORS = ("gen", "sgen", "storage", "ext_grid")
 WINDINGS = ("hv", "mv", "lv")
 _ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -62,13 +62,13 @@ def recognises(file: GridFile) -> bool:
 
 
 def load(file: GridFile, account: Account) -> Any:
-    LIBRARY.require(f"{file.origin}: this format")
+    _LIBRARY.require(f"{file.origin}: this format")
     import pandapower
     import pandas as pd
     from pandapower.io_utils import from_dict_of_dfs
 
     sieve = Sieve()
-    with LIBRARY.at_work(file, "read it", "Save it again with to_json."):
+    with blamed_on(file, "pandapower cannot read it", "Save it again with to_json."):
         if file.suffix == ".xlsx":
             sheets = pd.read_excel(io.BytesIO(file.data), sheet_name=None, index_col=0, engine="openpyxl")
             net = from_dict_of_dfs(sieve.sheets(sheets))
@@ -90,8 +90,8 @@ def load(file: GridFile, account: Account) -> Any:
 
 def read(file: GridFile, account: Account) -> GridModel:
     net = load(file, account)
-    with LIBRARY.at_work(file, "run its DC flow", "pandapower's diagnostic may find the cause."):
-        _run_dc_flow(net)
+    with blamed_on(file, "pandapower cannot run its DC flow", "pandapower's diagnostic may find the cause."):
+        run_dc_flow(net)
         return _Reader(net).model()
 
 
@@ -105,7 +105,7 @@ def bus_keys(net: Any) -> dict[int, str]:
     return {index: first.setdefault(lookup[index], f"bus {index}") for index in live}
 
 
-def _run_dc_flow(net: Any) -> None:
+def run_dc_flow(net: Any) -> None:
     """The library drops an island without a slack, so each gets one for the while. It cannot divide by 0 ohms."""
     import pandapower
 
@@ -164,7 +164,7 @@ class _Reader:
         for table in _ENDS:
             self._add_lines(table)
         self._add_transformers()
-        for table in GENERATORS:
+        for table in _GENERATORS:
             self._add_units(table)
         self._add_loads()
         self._add_links()
@@ -263,7 +263,7 @@ class _Reader:
     def _add_loads(self) -> None:
         """A shunt counts at 1 per unit, as in the DC flow. The library's result for it is at a generator's voltage."""
         net, model = self._net, self._model
-        for table, column in LOADS.items():
+        for table, column in _LOADS.items():
             taken = dict(rows(net[f"res_{table}"], "p_mw") if table in ("load", "motor") else rows(net[table], column))
             for index, name, bus, in_service, mw in rows(net[table], "name", "bus", "in_service", column):
                 if in_service and bus in self._bus:

@@ -9,7 +9,7 @@ from typing import Any
 from xml.parsers import expat
 
 from scenarios.importers.account import Account
-from scenarios.importers.grids.formats import Format, Library, rows
+from scenarios.importers.grids.formats import Format, Library, blamed_on, rows
 from scenarios.importers.grids.grid_file import GridFile, packed, staged
 from scenarios.importers.grids.model import (
     LINK_LOSSES,
@@ -26,7 +26,7 @@ from scenarios.importers.grids.model import (
     megawatts,
 )
 
-LIBRARY = Library("pypowsybl", "1.16", "powsybl")
+_LIBRARY = Library("pypowsybl", "1.16", "powsybl")
 CGMES, PSSE = ".zip", (".raw", ".rawx")
 SIDES = {"ONE": 1, "TWO": 2, "THREE": 3}
 _SUFFIXES = {".raw": ".raw", ".rawx": ".rawx", ".uct": ".uct", ".ucte": ".uct", ".xiidm": ".xiidm", ".jiidm": ".jiidm"}
@@ -52,7 +52,7 @@ def suffix_of(file: GridFile) -> str | None:
 
 
 def library(purpose: str) -> Any:
-    LIBRARY.require(purpose)
+    _LIBRARY.require(purpose)
     import pypowsybl
 
     pypowsybl.set_config_read(False)
@@ -70,7 +70,10 @@ def load(file: GridFile) -> Any:
         elif suffix in PSSE:
             _check_version(file, data)
     pypowsybl = library(f"{file.origin}: this format")
-    with staged({f"grid{suffix}": data}) as folder, LIBRARY.at_work(file, "read it", "Check that it is whole."):
+    with (
+        staged({f"grid{suffix}": data}) as folder,
+        blamed_on(file, "PowSyBl cannot read it", "Check that it is whole."),
+    ):
         try:
             return pypowsybl.network.load(folder / f"grid{suffix}")
         except pypowsybl.PyPowsyblError as error:
@@ -81,7 +84,7 @@ def load(file: GridFile) -> Any:
 
 def read(file: GridFile, account: Account) -> GridModel:
     network = load(file)
-    with LIBRARY.at_work(file, "give its elements", "Save the model with its set points and switch states."):
+    with blamed_on(file, "PowSyBl cannot give its elements", "Save the model with its set points and switch states."):
         reader = _Reader(network)
         model = reader.model()
     if not model.buses and suffix_of(file) == CGMES:

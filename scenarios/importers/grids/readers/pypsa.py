@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.importers.account import Account
-from scenarios.importers.grids.formats import Format, Library, rows
+from scenarios.importers.grids.formats import Format, Library, blamed_on, rows
 from scenarios.importers.grids.grid_file import GridFile, staged
 from scenarios.importers.grids.model import (
     LINK_LOSSES,
@@ -25,8 +25,9 @@ from scenarios.importers.grids.model import (
 )
 from scenarios.limits import LARGEST_MW, MEGABYTE, MOST_CELLS, MOST_JOBS, MOST_PERIODS, MOST_UNPACKED_BYTES
 
-LIBRARY = Library("pypsa", "1.2.4", "pypsa")
+_LIBRARY = Library("pypsa", "1.2.4", "pypsa")
 GENERATORS = ("generators", "storage_units")
+_ELECTRIC = ("AC", "DC")
 _RESULT = (
     r"[pqe]\d*|mu_\w+|p_dispatch|p_store|state_of_charge|spill|marginal_price|v_ang|v_mag_pu|status|start_up|shut_down"
 )
@@ -44,14 +45,17 @@ _NO_DURATION = Note("maintainable units without a duration", "They have no jobs.
 
 def load(file: GridFile) -> Any:
     """Results of an earlier solve are not read. They are most of a file, and play no part."""
-    LIBRARY.require(f"{file.origin}: this format")
+    _LIBRARY.require(f"{file.origin}: this format")
     import pypsa
     import xarray
 
     pypsa.options.general.allow_network_requests = False
     network = pypsa.Network()
     tables = {n: data for n, data in _tables(file).items() if not re.fullmatch(rf"\w+-({_RESULT})\.csv", n)}
-    with staged(tables or {"grid.nc": file.data}) as folder, LIBRARY.at_work(file, "read it", "Export it again."):
+    with (
+        staged(tables or {"grid.nc": file.data}) as folder,
+        blamed_on(file, "PyPSA cannot read it", "Export it again."),
+    ):
         if tables:
             network.import_from_csv_folder(folder)
         else:
@@ -69,7 +73,7 @@ def load(file: GridFile) -> Any:
 
 def read(file: GridFile, account: Account) -> GridModel:
     network = load(file)
-    with LIBRARY.at_work(file, "work with it", "Its consistency_check may find the cause."):
+    with blamed_on(file, "PyPSA cannot work with it", "Its consistency_check may find the cause."):
         network.calculate_dependent_values()
         model = _Reader(network).model()
     if (days := model.days) is None:
@@ -93,6 +97,13 @@ def by_snapshot(network: Any, table: str, attribute: str) -> Any:
     return network.get_switchable_as_dense(table, attribute)
 
 
+def load_by_bus(network: Any) -> Any:
+    """Snapshots by the electric buses that have loads."""
+    loads = network.loads[network.loads.active & network.loads.bus.map(network.buses.carrier).isin(_ELECTRIC)]
+    taken = by_snapshot(network, "loads", "p_set")[loads.index].fillna(0.0) * -loads.sign
+    return taken.T.groupby(loads.bus).sum().T.reindex(network.snapshots)
+
+
 def nominal(network: Any, table: str, attribute: str) -> Any:
     """An extendable asset has its optimal size if the network is solved."""
     frame = getattr(network, table)
@@ -109,10 +120,8 @@ def _tables(file: GridFile) -> dict[str, bytes]:
 class _Reader:
     def __init__(self, network: Any) -> None:
         self._network, self._model = network, GridModel()
-        self._carrier = {name: kind for name, kind in rows(network.buses, "carrier") if kind in ("AC", "DC")}
-        loads = network.loads[network.loads.active & network.loads.bus.isin(list(self._carrier))]
-        taken = by_snapshot(network, "loads", "p_set")[loads.index].fillna(0.0) * -loads.sign
-        self._load_mw = taken.T.groupby(loads.bus).sum().T.reindex(network.snapshots)
+        self._carrier = {name: kind for name, kind in rows(network.buses, "carrier") if kind in _ELECTRIC}
+        self._load_mw = load_by_bus(network)
         self._total_mw = self._load_mw.sum(axis=1)
         self._varying: dict[str, Any] = {}
 
@@ -241,7 +250,7 @@ class _Reader:
 
     def _add_series(self) -> None:
         self._model.load_mw.update(self._load_mw.iloc[self._total_mw.argmax()].to_dict())
-        if (peaks := daily_peaks(self._total_mw)) is None:
+        if (peaks := _daily_peaks(self._total_mw)) is None:
             for key in self._varying:
                 self._model.note(_UNDATED, key)
             return
@@ -250,7 +259,7 @@ class _Reader:
         self._model.days = Days(peaks[0].date(), len(peaks), load_mw, available_mw)
 
 
-def daily_peaks(total_mw: Any) -> Any:
+def _daily_peaks(total_mw: Any) -> Any:
     """Each day's snapshot of highest load, if the snapshots are dates and skip no day."""
     if total_mw.index.dtype.kind != "M" or total_mw.index.hasnans:
         return None

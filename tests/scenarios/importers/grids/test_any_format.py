@@ -20,6 +20,7 @@ from scenarios.importers.grids.finishing import finish
 from scenarios.importers.grids.grid_file import GridFile, packed
 from scenarios.importers.grids.ids import give_ids
 from scenarios.importers.grids.model import UNBOUNDED, Bus, GridModel, Line, Link, Unit
+from scenarios.importers.grids.programme import programme_of
 from scenarios.importers.grids.tables import write_scenario
 from scenarios.loading import load
 from tests.exports import CASE
@@ -94,7 +95,7 @@ def test_any_names_give_ids_that_read_back(tmp_path_factory, labels):
     units = [Unit(key + " " * at, name, "a", 0, 10) for at, (key, name) in enumerate(labels)]
     model, folder = GridModel([Bus("a", labels[0][1])], units=units, load_mw={"a": 1.0}), tmp_path_factory.mktemp("ids")
     finish(model, FILE, Account())
-    write_scenario(folder, FILE, model, Account())
+    write_scenario(folder, FILE, model, programme_of(model, Account()))
     assert [unit.unit for unit in load(folder).units] == [unit.id for unit in model.units]
 
 
