@@ -25,7 +25,7 @@ from scenarios.importers.grids.grid_file import GridFile
 from scenarios.importers.grids.programme import programme_of
 from scenarios.importers.grids.reading import read_grid
 from scenarios.importers.grids.tables import write_scenario
-from scenarios.importers.outages.notices import OutageRequest, read_outages
+from scenarios.importers.outages.notices import OutageRequest, read_notices
 from scenarios.importers.series.daily import SeriesRequest, daily_values
 from scenarios.loading import load
 from tests.exports import CASE, ENTSOE_OUTAGES, REMIT_OUTAGES, SERIES
@@ -136,7 +136,7 @@ def fuzz_series(folder, seed):
 def fuzz_outages(folder, seed):
     (folder / "list.csv").write_bytes(mutated(REMIT_OUTAGES if seed % 2 else ENTSOE_OUTAGES, seed))
     request = OutageRequest(date(2027, 3, 1), zone_named("Europe/Paris" if seed % 5 < 2 else None))
-    outages = read_outages(folder / "list.csv", request, Reading(), Account())
+    outages = [notice.outage for notice in read_notices(folder / "list.csv", request, Reading(), Account())]
     assert all(1 <= outage.start <= outage.end and outage.available_mw >= 0 for outage in outages)
 
 
