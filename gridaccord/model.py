@@ -87,6 +87,14 @@ class StudyModel(mesa.Model):
         """The result, once `running` is false. Subclasses build it with `make_result`."""
         raise NotImplementedError
 
+    def standing(self) -> str:
+        """What Ctrl-C would keep, in a few words, if anything. Another thread may ask while a round is played."""
+        return ""
+
+    def salvage(self) -> Result | None:
+        """What is worth keeping of a run that was interrupted."""
+        return None
+
     def make_result(
         self,
         status: str,

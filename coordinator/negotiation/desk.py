@@ -6,6 +6,8 @@ from typing import ClassVar, Protocol, TypeVar
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search.booking import Booking
 from coordinator.negotiation.search.clash import find_clash
+from coordinator.negotiation.search.counting import overfull
+from coordinator.negotiation.standby import Standby
 from market.bus import EVERYONE, Mailbox, Message, unit_address
 from market.negotiation.messages import Call, Clash, Conclusion, Declaration
 from market.solver.outcome import Deadline
@@ -35,6 +37,7 @@ class Desk:
         self.conclusion: Conclusion | None = None
         self.closing = False
         """Set once a binding offer is out. The time limit then waits for the round in which the units take it."""
+        self.standby = Standby(self.book, deadline)
         self._mailbox = mailbox
 
     def obstacles(self, starts: Mapping[str, int], job: str, start: int) -> tuple[Cause, ...]:
@@ -51,6 +54,16 @@ class Desk:
         """Ends the talks, with a start for every job or with no plan."""
         plan = None if starts is None else tuple((work.job, int(starts[work.job])) for work in self.book.works)
         self._end(status, plan, bound, None)
+
+    def conclude_stopped(self, bound: float | None = None) -> None:
+        """Ends talks that the time limit has stopped without a plan of their own, with the standby if it is whole."""
+        self.conclude("stopped", None if self.standby.plan is None else self.book.starts_of(self.standby.plan), bound)
+
+    def ends_by_count(self) -> bool:
+        """Ends the talks before they begin if the jobs need more crew-days, or days of a group, than there are."""
+        if overfull(self.book):
+            self.conclude_infeasible()
+        return self.conclusion is not None
 
     def conclude_infeasible(self) -> None:
         """Ends talks in which no plan was proven to exist, and names the jobs that clash."""

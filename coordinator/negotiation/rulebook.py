@@ -44,6 +44,8 @@ class Rulebook(Rules):
         self.findings = Findings(self._judge)
         weight = 5 if system.security.n_minus_1 or states.line_jobs else 1
         self.checks_are_quick = weight * len(system.network.buses) <= MOST_BUSES_CHECKED_AT_ONCE
+        self.fullest = self.begun_plan
+        """Of the plans that `accepts` has passed, the one with the most jobs."""
         self._learnt: dict[tuple[int, int], list[Limit]] = {}
         self._limits: dict[tuple[PeriodRule | tuple[int, int], int], Limit] = {}
 
@@ -55,6 +57,16 @@ class Rulebook(Rules):
         book = Rulebook(self.system, self.works, self.names(np.flatnonzero(self.begun)), lines_together=False)
         book.closures = self.closures
         book.stop_estimating()
+        return book
+
+    def changed(self, system: PowerSystem, works: Sequence[Work] | None = None, *, same_verdicts: bool) -> "Rulebook":
+        """For the same jobs under other rules or windows. With `same_verdicts` it shares all that is known of the grid.
+
+        Those depend on the security settings and `lolp_limit`, and their limits hold for no lower reserve margin.
+        """
+        book = Rulebook(system, works or self.works, self.names(np.flatnonzero(self.begun)))
+        if same_verdicts:
+            book._judge, book.findings = self._judge, self.findings
         return book
 
     @cached_property
@@ -87,6 +99,13 @@ class Rulebook(Rules):
         count, first = np.append(0, blocked.cumsum()), np.arange(self.earliest[job] - 1, self.latest[job])
         return count[first + self.durations[job]] == count[first]
 
+    def without_orphans(self, plan: Ints) -> Ints:
+        """The plan without the jobs that follow one which it leaves out."""
+        kept = plan.copy()
+        while orphans := [job for before, job in self.order if kept[job] and not (kept[before] or self.begun[job])]:
+            kept[orphans] = 0
+        return kept
+
     def jobs_in(self, under_way: Bools) -> Jobs:
         """`under_way` marks the jobs of one period. Those that have begun count as fixed outages, not as jobs."""
         return frozenset(np.flatnonzero(under_way & ~self.begun).tolist())
@@ -102,7 +121,11 @@ class Rulebook(Rules):
         periods = self._by_falling_load(self._judged(under_way))
         if self.planning_violations(plan) or any(self.closed[period - 1] for period in periods):
             return False
-        return all(self.passes(period, under_way[:, period - 1]) for period in periods)
+        if not all(self.passes(period, under_way[:, period - 1]) for period in periods):
+            return False
+        if np.count_nonzero(plan) > np.count_nonzero(self.fullest) and (self.without_orphans(plan) == plan).all():
+            self.fullest = np.where(self.begun, self.begun_plan, plan)
+        return True
 
     def violations(self, starts: Ints) -> list[Violation]:
         """Every rule that the plan breaks."""

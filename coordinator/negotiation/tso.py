@@ -1,5 +1,7 @@
 """The Mesa agent of the transmission system operator."""
 
+from collections.abc import Mapping
+
 import mesa
 
 from coordinator.negotiation.desk import Desk, Mechanism, only
@@ -24,6 +26,8 @@ class TsoAgent(mesa.Agent):
         super().__init__(model)
         self.mailbox = mailbox
         self.desk: Desk | None = None
+        self.known_plan: Mapping[str, int] | None = None
+        """An acceptable plan to fall back on, if the operator has one before the talks."""
         self._system, self._mechanism_type, self._gap, self._deadline = system, mechanism_type, gap, deadline
 
     def open_talks(self) -> None:
@@ -33,6 +37,8 @@ class TsoAgent(mesa.Agent):
         mail = [envelope.message for envelope in self.mailbox.drain()]
         if self.desk is None:
             self.desk = Desk(self.mailbox, self._system, only(mail, Declaration), self._gap, self._deadline)
+            if self.known_plan is not None:
+                self.desk.standby.begin_with(self.desk.book.plan_of(self.known_plan))
             self._mechanism = self._mechanism_type(self.desk)
         self._mechanism.respond(mail)
         if self.desk.conclusion is None and self._deadline.passed and not self.desk.closing:

@@ -1,5 +1,6 @@
 """The Mesa model of a negotiation: generators and the operator on one bus."""
 
+from dataclasses import replace
 from typing import Any
 
 import mesa
@@ -11,6 +12,7 @@ from gridaccord.model import Options, Progress, StudyModel
 from gridaccord.negotiation import outcome
 from gridaccord.negotiation.budget import budget_of
 from gridaccord.negotiation.facts import CaseFacts, forecast_warnings, prior_of
+from gridaccord.negotiation.partial import partial_of, progress_in_words
 from gridaccord.negotiation.replan import with_moves
 from gridaccord.negotiation.rounds import Round
 from gridaccord.notation import Notation
@@ -58,7 +60,19 @@ class NegotiationModel(StudyModel):
         self.ledger += entries
         self.datacollector.collect(self)
         self.running = played.conclusion is None
-        self.progress = Progress(played.number, label="Rounds", line=played.line(entries, Notation.of(self.case)))
+        placed = progress_in_words(self.tso.desk, more_than=len(played.accepted)) if self.running else ""
+        line = "; ".join(filter(None, [played.line(entries, Notation.of(self.case)), placed]))
+        self.progress = Progress(played.number, label="Rounds", line=line)
+
+    def standing(self) -> str:
+        return progress_in_words(self.tso.desk)
+
+    def salvage(self) -> Result | None:
+        if self.tso.desk is None:
+            return None
+        words, figures, tables = partial_of(self.facts(), self.tso.desk)
+        message, figures = f"The run was interrupted. {words}", figures | {"rounds": len(self.rounds)}
+        return replace(self.make_result("stopped", message, figures, tables, has_plan=False), messages=())
 
     def facts(self) -> CaseFacts:
         plants = [generator.economics for generator in self.generators]
@@ -78,6 +92,9 @@ class NegotiationModel(StudyModel):
             plan_figures, plan_tables = outcome.plan_outcome(facts, starts, violations, budget.payments)
             figures, tables = figures | plan_figures, plan_tables | tables
         message = outcome.verdict(conclusion, figures, len(self.rounds), facts.notation)
+        if starts is None and conclusion.status == "stopped":
+            kept = partial_of(facts, self.tso.desk)
+            message, figures, tables = f"{message} {kept.words}", figures | kept.figures, tables | kept.tables
         figures |= self._proof(conclusion, facts) | {"deferred": list(self.case.deferred)}
         figures |= {"messages": len(self.bus.log), "audit": budget.verdict} | outcome.security_figures(facts)
         warnings = forecast_warnings(self.case) + outcome.closure_warnings(facts)

@@ -100,7 +100,7 @@ def verdict(conclusion: Conclusion, figures: Mapping[str, Any], rounds: int, not
     if conclusion.starts is None and conclusion.status != "stopped":
         return "The method found no plan, though one may exist."
     if conclusion.starts is None:
-        return "The run was stopped before it held an acceptable plan. Allow more time with --time-limit."
+        return "The run was stopped before it had a plan for all jobs. Allow more time with --time-limit."
     opening = {
         "agreed": f"Agreed in {counted(rounds, 'round')}.",
         "optimal": "This plan is the best, within the gap.",

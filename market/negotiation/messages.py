@@ -173,12 +173,30 @@ class Disclosure(Message):
 
 
 @dataclass(frozen=True, slots=True)
+class Workload:
+    """What the jobs that must run from `first` to `last` need of a rule, summed over time, and its room meanwhile."""
+
+    rule: str
+    subject: str
+    first: int
+    last: int
+    needed: float
+    room: float
+    open_periods: int
+
+    @property
+    def share(self) -> float:
+        return self.needed / self.room if self.room else float("inf")
+
+
+@dataclass(frozen=True, slots=True)
 class Clash:
     """Jobs that cannot all be placed. `smallest` is whether no smaller such set exists, rather than none was found."""
 
     jobs: tuple[str, ...]
     causes: tuple[Cause, ...]
     smallest: bool
+    workload: Workload | None = None
 
 
 @dataclass(frozen=True, slots=True)

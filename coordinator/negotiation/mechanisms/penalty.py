@@ -38,6 +38,8 @@ class Penalty:
     def respond(self, mail: Sequence[Message]) -> None:
         desk, book = self._desk, self._book
         self._round += 1
+        if self._round == 1 and desk.ends_by_count():
+            return
         by_job = {request.job: request for request in only(mail, Request)}
         requests = book.plan_of({job: request.start for job, request in by_job.items()})
         self._note_wishes(requests)
@@ -53,14 +55,24 @@ class Penalty:
                 desk.conclude(self._status, book.starts_of(plan))
             else:
                 self._bind(plan)
-        elif not desk.deadline.passed:
-            limits = self._limits(requests, too_soon.keys() | self._not_before.keys())
-            if self._round >= ROUNDS_BEFORE_OFFER or not (any(marked) or limits != self._not_before):
-                self._offer(requests)
-            else:
-                self._not_before = limits
-                for job, period in limits.items():
-                    desk.send(NotBefore(book.works[job].job, period))
+            return
+        desk.standby.note(self._accepted)
+        desk.standby.keep_up(requests)
+        if not desk.deadline.passed:
+            self._go_on(requests, set(too_soon), has_marked=any(marked))
+        if desk.deadline.passed and desk.standby.plan is not None and not (desk.closing or desk.conclusion):
+            self._status = "stopped"
+            self._bind(desk.standby.plan)
+
+    def _go_on(self, requests: Ints, too_soon: set[int], *, has_marked: bool) -> None:
+        """Another round, or the counter-offer once rounds change nothing or have been many."""
+        limits = self._limits(requests, too_soon | self._not_before.keys())
+        if self._round >= ROUNDS_BEFORE_OFFER or not (has_marked or limits != self._not_before):
+            self._offer(requests)
+            return
+        self._not_before = limits
+        for job, period in limits.items():
+            self._desk.send(NotBefore(self._book.works[job].job, period))
 
     def _note_wishes(self, requests: Ints) -> None:
         book = self._book
@@ -116,7 +128,8 @@ class Penalty:
         return {job: int(requests[before] + book.durations[before]) for before, job in book.order if job in jobs}
 
     def _offer(self, requests: Ints) -> None:
-        found = nearest_plan(self._book, requests, self._accepted, self._desk.deadline)
+        desk = self._desk
+        found = nearest_plan(self._book, requests, self._accepted, desk.deadline, desk.standby.known)
         if found.impossible:
             self._desk.conclude_infeasible()
         elif found.plan is not None:

@@ -26,6 +26,8 @@ class Price:
     def respond(self, mail: Sequence[Message]) -> None:
         desk = self._desk
         if self._auction is None:
+            if desk.ends_by_count():
+                return
             baseline = sum(favourites.loss for favourites in only(mail, Favourites))
             self._auction = Auction(desk.book, baseline, DEFAULT_GAP if desk.gap is None else desk.gap, desk.deadline)
         auction = self._auction
@@ -33,6 +35,8 @@ class Price:
         if auction.impossible:
             desk.conclude_infeasible()
             return
+        if not auction.over:
+            desk.standby.keep_up(desk.book.plan_of({bid.job: bid.wanted for bid in only(mail, Bid)}), auction.plan)
         ends = auction.over or auction.gives_up()
         desk.send(Standing(auction.loss, auction.bound))
         if ends:
@@ -40,7 +44,8 @@ class Price:
                 announcements = [reply for reply in replies if not isinstance(reply, Prices)]
                 for message in (*announcements, *auction.settlement()):
                     desk.send(message)
-            starts = None if auction.plan is None else desk.book.starts_of(auction.plan)
+            plan = desk.standby.plan if auction.plan is None else auction.plan
+            starts = None if plan is None else desk.book.starts_of(plan)
             desk.conclude("stopped" if desk.deadline.passed and not auction.over else "agreed", starts, auction.bound)
         else:
             for reply in replies:

@@ -8,6 +8,7 @@ import numpy as np
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search.booking import Booking
 from coordinator.negotiation.search.candidates import Candidates, Found
+from coordinator.negotiation.search.counting import overfull
 from coordinator.negotiation.search.milp import cheapest_plan
 from coordinator.negotiation.search.relaxation import overbooked
 from market.negotiation.messages import Clash
@@ -17,17 +18,23 @@ from market.violations import Cause, causes_of
 
 MOST_NODES = 200
 MOST_SMALLER_SETS = 100
+MOST_COUNTED_JOBS_NARROWED = 12
 SECONDS_TO_NARROW = 20
 
 
 def find_clash(book: Rulebook, deadline: Deadline) -> Clash:
     """For jobs that are known to admit no plan. Narrowing the set is cut short where it would take long."""
+    count = min(overfull(book), key=lambda count: len(count.jobs), default=None)
+    if count and len(count.jobs) > MOST_COUNTED_JOBS_NARROWED:
+        return Clash(book.names(sorted(count.too_many)), (), False, count.workload)
     search = _ClashSearch(book, Deadline(min(deadline.remaining, SECONDS_TO_NARROW)))
     jobs = next(([job] for job in search.jobs if not search.fits_alone(job)), None)
     smallest = jobs is not None
     if jobs is None:
         jobs, smallest = search.smallest(search.irreducible([], search.suspects()))
-    return Clash(book.names(sorted(jobs)), search.causes(jobs), smallest)
+    return Clash(
+        book.names(sorted(jobs)), search.causes(jobs), smallest, count.workload if count and len(jobs) > 1 else None
+    )
 
 
 class _ClashSearch:

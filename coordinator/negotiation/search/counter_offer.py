@@ -6,10 +6,9 @@ import numpy as np
 
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search.booking import Booking
-from coordinator.negotiation.search.candidates import Candidates, Found
-from coordinator.negotiation.search.mending import mended
+from coordinator.negotiation.search.candidates import Found
+from coordinator.negotiation.search.deciding import UNDECIDED, near, without_milp
 from coordinator.negotiation.search.milp import cheapest_plan
-from coordinator.negotiation.search.relaxation import overbooked
 from market.solver.outcome import Deadline
 from scenarios.arrays import Ints
 
@@ -18,18 +17,23 @@ _FIRST_REACH = 8
 _NEAR_ENOUGH = 0.2
 
 
-def nearest_plan(book: Rulebook, requests: Ints, accepted: Ints, deadline: Deadline) -> Found:
-    """A plan with a small Σ |start − request|. It looks at each job's nearest starts first, and at last at all."""
-    if not all(len(starts) for starts in book.open_starts):
-        return Found(None, math.inf)
-    distances = [
-        np.abs(starts - request).astype(float) for starts, request in zip(book.open_starts, requests, strict=True)
-    ]
-    everything = Candidates.of(book.open_starts, distances)
+def nearest_plan(
+    book: Rulebook, requests: Ints, accepted: Ints, deadline: Deadline, known: Ints | None = None
+) -> Found:
+    """A plan with a small Σ |start − request|. It looks at each job's nearest starts first, and at last at all.
+
+    `known` is an acceptable plan to fall back on.
+    """
+    everything = near(book, requests)
+    if (found := without_milp(book, everything, accepted, deadline)).impossible:
+        return found
+    greedy, reach = found.plan, _FIRST_REACH
+    if greedy is None and known is not None:
+        booking = Booking(book, known)
+        booking.improve(everything.ranked, deadline)
+        return Found(booking.plan, 0.0)
+    distances = np.split(everything.costs, np.cumsum([len(starts) for starts in book.open_starts])[:-1])
     nearness = np.concatenate([distance.argsort(kind="stable").argsort() for distance in distances])
-    greedy, reach = mended(book, everything, accepted, deadline), _FIRST_REACH
-    if greedy is None and _is_plainly_impossible(book, deadline):
-        return Found(None, math.inf)
     while True:
         nearby = nearness < reach
         is_last = bool(nearby.all())
@@ -45,13 +49,5 @@ def nearest_plan(book: Rulebook, requests: Ints, accepted: Ints, deadline: Deadl
         if found.plan is not None or (is_last and not book.stop_estimating()):
             return found
         if deadline.passed:
-            return Found(None, -math.inf)
+            return UNDECIDED
         reach *= 4
-
-
-def _is_plainly_impossible(book: Rulebook, deadline: Deadline) -> bool:
-    """Whether a job has no start even by itself, or the jobs do not fit even in fractions. The MILP is far slower."""
-    jobs, alone = np.arange(len(book.works)), Booking(book, book.begun_plan)
-    if not all(alone.first_fit(job, book.open_starts[job].tolist()) for job in jobs.tolist()):
-        return True
-    return overbooked(book, jobs, deadline) is not None

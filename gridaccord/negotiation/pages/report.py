@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import cast
 
 import pandas as pd
+from pydantic import TypeAdapter
 
 from gridaccord.display import counted, shown
 from gridaccord.negotiation.audit import Audit
@@ -18,8 +19,7 @@ from gridaccord.negotiation.rounds import Round, rounds_of
 from gridaccord.report.page import ANSWER, Block, Bullets, OnRequest, Rows, Section
 from gridaccord.results.result import Result
 from market.negotiation.ledger import Entry
-from market.negotiation.messages import Conclusion
-from market.violations import short_name
+from market.violations import Cause, short_name
 from scenarios.errors import listed
 from scenarios.negotiation.scenario import NegotiationScenario
 
@@ -35,7 +35,8 @@ def result_sections(result: Result) -> list[Section]:
         plan[1:1] = _security(facts, result, board, rounds)
     else:
         refused = security.obstacle_blocks(facts, security.refused_for_losses(facts, rounds))
-        answer, plan = clash_blocks(facts, result), [Section(security.TITLE, refused)] if refused else []
+        answer = [*clash_blocks(facts, result), *_partial(facts, result)]
+        plan = [Section(security.TITLE, refused)] if refused else []
     if deferred := facts.case.deferred:
         answer.append(f"Deferred past the horizon, and so without a date: {listed(deferred, 30)}.")
     sections = [Section(ANSWER, answer), *plan]
@@ -54,10 +55,16 @@ def clash_blocks(facts: CaseFacts, result: Result) -> list[Block]:
     assets = assets_of(facts, clash["jobs"])[:MOST_ROWS_IN_THE_OPEN]
     caption = "Above, the windows of the jobs that clash. Below, the capacity before any maintenance."
     causes = [f"{cause['words'][:1].upper()}{cause['words'][1:]}." for cause in clash["causes"]]
-    conclusion = result.messages[-1].message
-    assert isinstance(conclusion, Conclusion) and conclusion.clash
-    maps = security.obstacle_blocks(facts, security.obstacles_among("No plan exists", conclusion.clash.causes))
+    found = TypeAdapter(list[Cause]).validate_python(clash["causes"])
+    maps = security.obstacle_blocks(facts, security.obstacles_among("No plan exists", found))
     return [Bullets(causes[:20]), *maps, timeline_chart(facts, board, assets, caption, _around(facts, clash["jobs"]))]
+
+
+def _partial(facts: CaseFacts, result: Result) -> list[Block]:
+    if (partial := result.tables.get("partial")) is None or partial.empty:
+        return []
+    table = with_assets(facts, partial.sort_values("start", kind="stable"), ["start", "end", "first_choice"])
+    return [Rows(facts.notation.table(table), "The jobs that can be placed, by start", first=10)]
 
 
 def with_assets(facts: CaseFacts, schedule: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:

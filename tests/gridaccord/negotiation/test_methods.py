@@ -142,8 +142,8 @@ def test_risk_is_reported_by_period_and_summed_to_days():
 
 
 def test_a_counter_offer_found_as_time_runs_out_is_still_taken_and_settled(monkeypatch):
-    def found_at_the_limit(book, requests, accepted, deadline):
-        found = counter_offer.nearest_plan(book, requests, accepted, deadline)
+    def found_at_the_limit(book, requests, accepted, deadline, known):
+        found = counter_offer.nearest_plan(book, requests, accepted, deadline, known)
         deadline.__init__(0)
         return found
 
