@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Any
 from gridaccord.packages import naming_what_is_in_the_way
 
 if TYPE_CHECKING:
-    from gridaccord.api import compare, evaluate, run
+    from gridaccord.api import compare, evaluate, repair, run
     from gridaccord.prediction.forecast import predict
     from gridaccord.results.result import Result
     from scenarios.common.scenario import Scenario
     from scenarios.errors import InputError
     from scenarios.loading import load
 
-__all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "predict", "run"]
+__all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "predict", "repair", "run"]
 
 # Each name loads on first use, so that the command line starts without pandas, Mesa or a solver.
 _HOMES = {
@@ -32,6 +32,7 @@ _HOMES = {
     "evaluate": "gridaccord.api",
     "load": "scenarios.loading",
     "predict": "gridaccord.prediction.forecast",
+    "repair": "gridaccord.api",
     "run": "gridaccord.api",
 }
 

@@ -3,13 +3,14 @@
 import math
 import os
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from agents.prognostics.prior import UNTRUSTED
-from gridaccord.model import Options, Progress
+from gridaccord.model import Options, Progress, StudyModel
 from gridaccord.results.result import Result
 from gridaccord.study import study_of
 from scenarios.common.scenario import Scenario
@@ -48,18 +49,32 @@ def evaluate(scenario: Source, plan: str | os.PathLike[str] | None = None) -> Re
     return with_report(study_of(case.kind).evaluate(case, None if plan is None else Path(plan)))
 
 
+def repair(scenario: Source, *, time_limit: float | None = None) -> Result:
+    """Finds each single change that gives a negotiation a plan: the table `remedies`, and their results in `parts`."""
+    from gridaccord.negotiation.repair import Repair
+
+    search = Repair(_loaded(scenario), time_limit)
+    search.search()
+    return with_repair_report(search.result())
+
+
 def drive(
-    scenario: Scenario, method: str | None, options: Options, on_step: Callable[[Progress], None] | None = None
+    scenario: Scenario,
+    method: str | None,
+    options: Options,
+    on_step: Callable[[Progress], None] | None = None,
+    watch: Callable[[StudyModel], AbstractContextManager[object]] = nullcontext,
 ) -> Result:
-    """Steps the kind's model until it is done."""
+    """Steps the kind's model until it is done, within the context that `watch` gives for it."""
     study = study_of(scenario.kind)
     if options.plan is not None and not study.starts_from_a_plan:
         raise InputError(f"A run of kind {scenario.kind} cannot start from a plan. Use evaluate to price one.")
     model = study.model(_reading(scenario, options.plan), study.method_named(method), options)
-    while model.running:
-        model.step()
-        if on_step:
-            on_step(model.progress)
+    with watch(model):
+        while model.running:
+            model.step()
+            if on_step:
+                on_step(model.progress)
     return with_report(model.result())
 
 
@@ -88,6 +103,17 @@ def comparison(results: list[Result]) -> Result:
 
 def with_report(result: Result) -> Result:
     return replace(result, report_html=_report_html)
+
+
+def with_repair_report(result: Result) -> Result:
+    parts = {folder: with_report(part) for folder, part in result.parts.items()}
+    return replace(result, parts=parts, report_html=_repair_html)
+
+
+def _repair_html(result: Result) -> str:
+    from gridaccord.negotiation.pages.remedies import remedies_html
+
+    return remedies_html(result)
 
 
 def _report_html(result: Result) -> str:

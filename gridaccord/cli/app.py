@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 
 import typer
 
-from gridaccord.cli.commands import exporting, inputs, planning, predict, review, statements, sweep, view
+from gridaccord.cli.commands import exporting, inputs, planning, predict, repair, review, statements, sweep, view
 from gridaccord.cli.commands.importing import group as importing
 from gridaccord.cli.exits import Exit
 from gridaccord.cli.terminal import note
@@ -27,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (planning, review, statements, view, sweep, predict, importing, exporting, inputs):
+for _module in (planning, repair, review, statements, view, sweep, predict, importing, exporting, inputs):
     _module.register(app)
 
 

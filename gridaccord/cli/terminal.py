@@ -1,6 +1,8 @@
 """Everything that the command line prints. Users' text is never read as markup or as control codes."""
 
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
     from gridaccord.model import Progress
 
 MOST_WARNINGS_SHOWN = 20
+SECONDS_BETWEEN_SIGNS_OF_LIFE = 30.0
 
 
 def say(text: str = "") -> None:
@@ -82,6 +85,25 @@ def progress_display(*, lines: bool = True) -> Iterator[Callable[["Progress"], N
             yield show
     finally:
         _bars.remove(bar)
+
+
+@contextmanager
+def heartbeat(standing: Callable[[], str]) -> Iterator[None]:
+    """Says every half minute that the work goes on, and what Ctrl-C would keep of it."""
+    began, ended = time.monotonic(), threading.Event()
+
+    def beat() -> None:
+        while not ended.wait(SECONDS_BETWEEN_SIGNS_OF_LIFE):
+            kept = f": {words}. Ctrl-C keeps that much" if (words := standing()) else ""
+            note(f"Still working after {time.monotonic() - began:,.0f} s{kept}.")
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 def asker() -> Callable[[str, Sequence[str]], str] | None:

@@ -20,11 +20,12 @@ def with_windows(case: NegotiationScenario, windows: Mapping[str, range]) -> Neg
 
 
 def without_jobs(case: NegotiationScenario, jobs: Collection[str]) -> NegotiationScenario:
-    """`jobs` must include those that follow them. A blank `latest` that a job's going would widen is filled in."""
+    """`jobs` include those yet to begin that follow them. A blank `latest` that would widen is filled in."""
     snapshot, rows = case.snapshot(), case.tables["jobs"].rows
     gone = set(jobs)
-    while followers := {row.job for row in rows if row.after in gone} - gone:  # the deferred ones
-        gone |= followers
+    while deferred := {row.job for row in rows if row.after in gone and row.job in case.deferred} - gone:
+        gone |= deferred
+    set_cells(snapshot, "jobs", "job", {row.job: {"after": None} for row in rows if row.after in gone})
     assets = {row.asset for row in rows if row.job in gone}
     siblings = [job for job in case.jobs if job.row.asset in assets and not (job.row.latest or job.begun)]
     set_cells(snapshot, "jobs", "job", {job.row.job: {"latest": job.starts[-1]} for job in siblings})

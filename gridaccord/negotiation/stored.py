@@ -27,6 +27,8 @@ class StoredRun:
             problem = f"{command} does not apply to kind {summary['kind']}, only to negotiations."
         elif summary.get("method") == "compare":
             problem = f"holds a comparison. Give the folder of one method, such as {folder / 'penalty'}."
+        elif summary.get("method") == "repair":
+            problem = "holds a repair. Give the folder of one remedy, as remedies.csv names it."
         elif not (folder / INPUT_FOLDER).is_dir() or not summary.keys() >= {"rounds", "method"}:
             problem = f"{command} needs the folder of one run, with its copy of the input. Run the scenario again."
         if problem:

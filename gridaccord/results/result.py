@@ -31,6 +31,7 @@ class Result:
     """`tables` are pandas tables by name, each also an attribute: `result.schedule`.
 
     The result of a comparison has the table `comparison`, and each method's own result in `parts`.
+    That of a repair has the table `remedies`, and in `parts` the result for each, by its `folder`.
     `report_html` draws the report. The API sets it, as a result knows no page.
     For the calendar, `revises` is the results folder of the plan that this one follows on, and `variant` names a plan
     that is one of several.
@@ -89,6 +90,8 @@ class Result:
             for method, part in self.parts.items():
                 replace(part, variant=method)._write_data(draft / method, Path(folder, method))
                 share_source(draft / method / INPUT_FOLDER, draft / INPUT_FOLDER)
+                if report and part.report_html and "remedies" in self.tables:
+                    (draft / method / REPORT_FILE).write_text(part.report_html(part), encoding="utf-8")
             if xlsx:
                 self._write_workbook(draft / WORKBOOK_FILE)
             if report and self.report_html:

@@ -1,6 +1,10 @@
 """`run`, `compare` and `evaluate`: the commands that write a results folder, for every kind."""
 
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +16,7 @@ from gridaccord.cli.exits import Exit
 from scenarios.errors import InputError
 
 if TYPE_CHECKING:
+    from gridaccord.model import StudyModel
     from gridaccord.results.result import Result
     from scenarios.common.scenario import Scenario
 
@@ -64,8 +69,10 @@ def run(
     from gridaccord.model import Options
 
     with terminal.progress_display() as show:
-        result = drive(scenario, method, Options(gap, time_limit, terminal.asker(), plan), show)
-    _conclude(replace(result, revises=earlier), folder, report=not no_report, xlsx=xlsx)
+        options = Options(gap, time_limit, terminal.asker(), plan)
+        result = drive(scenario, method, options, show, partial(_watching, folder))
+    source = str(folder / "input") if earlier or pins else source
+    _conclude(replace(result, revises=earlier), folder, report=not no_report, xlsx=xlsx, source=source)
 
 
 def compare(
@@ -88,11 +95,12 @@ def compare(
     results = []
     for method in study_of(scenario.kind).comparable_methods(scenario):
         with terminal.progress_display(lines=False) as show:
-            results.append(drive(scenario, method, Options(gap, time_limit, terminal.asker()), show))
+            options = Options(gap, time_limit, terminal.asker())
+            results.append(drive(scenario, method, options, show, partial(_watching, folder)))
         terminal.note(f"{method}: {results[-1].summary['message']}")
     result = comparison(results)
     terminal.say_frame(Notation.of(scenario).table(result.comparison))
-    _conclude(result, folder, report=not no_report, xlsx=xlsx)
+    _conclude(result, folder, report=not no_report, xlsx=xlsx, source=str(folder / "input") if pins else source)
 
 
 def evaluate(
@@ -137,7 +145,25 @@ def _prepare(
     return replace(scenario, sources=sources), folder
 
 
-def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool) -> None:
+@contextmanager
+def _watching(folder: Path, model: "StudyModel") -> Iterator[None]:
+    """A long run gives signs of life, and one that is interrupted keeps what it has found."""
+    from gridaccord.cli.place import keep_beside
+
+    try:
+        with terminal.heartbeat(model.standing):
+            yield
+    except KeyboardInterrupt:
+        if (kept := model.salvage()) is not None:
+            try:
+                terminal.note(f"{kept.summary['message']}\nIt is in {keep_beside(kept, folder)}")
+            except InputError as error:
+                terminal.note(f"Error: {error}")
+        raise
+
+
+def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool, source: str = "") -> None:
+    """`source` names the scenario as it was run, for `repair`."""
     from gridaccord.notation import Notation
     from gridaccord.study import study_of
 
@@ -158,6 +184,8 @@ def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool) -> No
         terminal.say(f"Audit: {verdict}")
     terminal.say(f"Results are in {folder}" + (f" (open {folder / 'report.html'})" if report else ""))
     if not result.has_plan:
+        if result.scenario.kind == "negotiation":
+            terminal.say(f"For the least changes that give a plan: gridaccord repair {shlex.quote(source)}")
         raise typer.Exit(Exit.NO_PLAN)
     if result.status == "violates":
         raise typer.Exit(Exit.VIOLATIONS)
