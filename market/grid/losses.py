@@ -44,7 +44,7 @@ class Losses:
         self._multipliers: WeakKeyDictionary[Topology, Floats] = WeakKeyDictionary()
         self._is_screened = len(studied) > _MOST_LINES_UNSCREENED
         usual_mw = np.abs(usual_mw)
-        most_mw = np.minimum(1.1 * family.grid.limit_mw, 3 * usual_mw + np.quantile(np.append(usual_mw, 1), 0.8))
+        most_mw = np.minimum(1.1 * family.grid.limit_mw, 5 * (usual_mw + np.quantile(np.append(usual_mw, 1), 0.9)))
         self._screen(most_mw)
 
     def overloads(self, topology: Topology, flow_mw: Floats) -> Overloads:
