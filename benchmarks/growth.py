@@ -1,8 +1,9 @@
-"""How a negotiation's time and memory grow with ten times the periods, and with ten times the jobs.
+"""How a negotiation's time and memory grow with ten times the buses, the periods and the jobs.
 
     python -m benchmarks.growth [--buses 100] [--jobs 50] [--periods 365] [--seed 0] [--method penalty price]
+                                [--n-minus-1]
 
-The cases come from benchmarks/synthetic.py, on one grid. With more periods the jobs keep their durations and their
+The cases come from benchmarks/synthetic.py. With more periods the jobs keep their durations and their
 windows widen. With more jobs come more units, and more load. Start-up is what the command takes for a single job.
 """
 
@@ -31,9 +32,9 @@ class Run:
         return self.summary["status"] == "agreed"
 
 
-def make_case(folder: Path, size: dict[str, int]) -> Path:
+def make_case(folder: Path, size: dict[str, int], flags: list[str]) -> Path:
     """In a process of its own: a child's peak memory counts its parent's, so this process must stay small."""
-    measure.python("-m", "benchmarks.synthetic", folder, *(f"--{name}={count}" for name, count in size.items()))
+    measure.python("-m", "benchmarks.synthetic", folder, *flags, *(f"--{name}={count}" for name, count in size.items()))
     return folder
 
 
@@ -75,13 +76,16 @@ def main() -> None:
     parser.add_argument("--method", nargs="+", choices=["penalty", "price"], default=["penalty", "price"])
     parser.add_argument("--cap", type=float, default=600, help="seconds for each run; default: %(default)s")
     parser.add_argument("--repeats", type=int, default=3, help="of the short runs, of which the quickest counts")
+    parser.add_argument("--n-minus-1", action="store_true", help="study the loss of every line")
     given = parser.parse_args()
+    flags = ["--n-minus-1"] * given.n_minus_1
     base = {name: getattr(given, name) for name in base}
     with tempfile.TemporaryDirectory() as scratch:
-        least = make_case(Path(scratch, "least"), {"buses": 2, "jobs": 1, "periods": 4})
-        small = make_case(Path(scratch, "base"), base)
+        least = make_case(Path(scratch, "least"), {"buses": 2, "jobs": 1, "periods": 4}, flags)
+        small = make_case(Path(scratch, "base"), base, flags)
         larger = {
-            name: make_case(Path(scratch, name), base | {name: FACTOR * base[name]}) for name in ("periods", "jobs")
+            name: make_case(Path(scratch, name), base | {name: FACTOR * base[name]}, flags)
+            for name in ("buses", "periods", "jobs")
         }
         for method in given.method:
             print(f"\nMethod {method}")

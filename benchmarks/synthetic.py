@@ -19,11 +19,13 @@ from numpy.typing import NDArray
 
 from gridaccord.results.folder import new_folder
 from market.grid.flows import Grid, load_shares
+from market.grid.losses import Losses
+from market.grid.topology import Topologies
 from scenarios.arrays import Floats, Ints
 from scenarios.common.scenario import Snapshot
 from scenarios.errors import InputError
 from scenarios.files.csv_text import Cell, write_csv
-from scenarios.limits import MOST_BUSES, MOST_JOBS, MOST_PERIODS, MOST_UNITS
+from scenarios.limits import MOST_BUSES, MOST_JOBS, MOST_LINES, MOST_PERIODS, MOST_UNITS
 from scenarios.loading import restore
 from scenarios.negotiation.assembly import MOST_CELLS
 from scenarios.negotiation.scenario import NegotiationScenario
@@ -33,7 +35,7 @@ Cells = list[list[Cell]]
 RESERVE_MARGIN = 0.1
 LOAD_SLACK = 0.02
 LINE_SLACK = 0.05
-TIGHT_LINES, SLACK_OF_OTHER_LINES = 200, 2.0
+SLACK_OF_OTHER_LINES = 2.0
 MESHED_SHARE = 0.55
 LEAST_UNITS = 6
 JOBS_PER_UNIT = 2
@@ -43,13 +45,17 @@ WITNESS_FILE = "witness.csv"
 
 @dataclass(frozen=True)
 class Size:
-    """`duration` is that of the mean job, in periods. Without `units`, each unit has two jobs."""
+    """`duration` is that of the mean job, in periods. Without `units`, each unit has two jobs.
+
+    The `tight` busiest lines are rated a little above their flow in the witness, and the others well above.
+    """
 
     buses: int = 200
     jobs: int = 100
     periods: int = 365
     duration: int = 8
     units: int | None = None
+    tight: int = 200
 
     @property
     def unit_count(self) -> int:
@@ -89,15 +95,16 @@ class _Job:
 
 
 NATIONAL = Size(buses=2000, jobs=240, periods=365, units=240)
+ALL_TIGHT = replace(NATIONAL, tight=MOST_LINES)
 
 
-def generate(size: Size, seed: int = 0) -> Case:
+def generate(size: Size, seed: int = 0, *, n_minus_1: bool = False) -> Case:
     """Grid, units, jobs and series each have a stream of their own, so a change of one size leaves the rest alike."""
     size.check()
     grid_rng, unit_rng, job_rng, series_rng = np.random.default_rng(seed).spawn(4)
     p_max_mw = np.clip(unit_rng.lognormal(math.log(200), 0.6, size.unit_count), 30, 900).round()
     jobs = _jobs(size, job_rng)
-    shape = _load_shape(size.periods, series_rng)
+    shape = load_shape(size.periods, series_rng)
     starts, in_service_mw = _levelled_plan(jobs, p_max_mw, shape)
     available_mw = in_service_mw.sum(axis=0)
     peak_mw = (available_mw / shape).min() * (1 - LOAD_SLACK) / (1 + RESERVE_MARGIN)
@@ -119,8 +126,10 @@ def generate(size: Size, seed: int = 0) -> Case:
         "tables": {name: f"{name}.csv" for name in tables},
         "rules": {"reserve_margin": RESERVE_MARGIN},
     }
+    if n_minus_1:
+        document |= {"format": 2, "security": {"n_minus_1": True}}
     witness = _table(job=_names("J", np.arange(size.jobs)), start=starts)
-    return Case(_with_line_limits(Snapshot(document, tables), in_service_mw * loading), witness)
+    return Case(_with_line_limits(Snapshot(document, tables), in_service_mw * loading, size.tight), witness)
 
 
 def _buses(count: int, rng: np.random.Generator) -> Cells:
@@ -182,7 +191,7 @@ def _job_table(jobs: list[_Job], p_max_mw: Floats, rng: np.random.Generator) -> 
     return table
 
 
-def _load_shape(periods: int, rng: np.random.Generator) -> Floats:
+def load_shape(periods: int, rng: np.random.Generator) -> Floats:
     """Two peaks and two valleys over the horizon, with a dip every weekend. The highest value is 1."""
     period = np.arange(periods)
     shape = 0.87 + 0.11 * np.cos(4 * np.pi * period / periods) - 0.04 * (period % 7 >= 5)
@@ -203,7 +212,7 @@ def _levelled_plan(jobs: list[_Job], p_max_mw: Floats, shape: Floats) -> tuple[I
     return starts, in_service_mw
 
 
-def _with_line_limits(snapshot: Snapshot, output_mw: Floats) -> Snapshot:
+def _with_line_limits(snapshot: Snapshot, output_mw: Floats, tight: int) -> Snapshot:
     """Rates the busiest lines a little above their largest flow under this dispatch, and the others well above."""
     scenario = restore(snapshot)
     assert isinstance(scenario, NegotiationScenario)
@@ -212,17 +221,31 @@ def _with_line_limits(snapshot: Snapshot, output_mw: Floats) -> Snapshot:
     largest_mw = np.zeros(len(grid.line_names))
     if not len(largest_mw):
         return snapshot
+    after_loss_mw = largest_mw.copy()
     for first in range(0, system.periods, PERIODS_AT_ONCE):
         periods = slice(first, first + PERIODS_AT_ONCE)
         injection_mw = -shares @ system.load_mw[:, periods]
         np.add.at(injection_mw, grid.buses_of(system.unit_buses), output_mw[:, periods])
         largest_mw = np.maximum(largest_mw, abs(grid.flows(injection_mw)).max(axis=1))
-    slack = np.where((-largest_mw).argsort(kind="stable").argsort() < TIGHT_LINES, LINE_SLACK, SLACK_OF_OTHER_LINES)
+        if system.security.n_minus_1:
+            after_loss_mw = np.maximum(after_loss_mw, _worst_after_a_loss(grid, grid.flows(injection_mw)))
+    slack = np.where((-largest_mw).argsort(kind="stable").argsort() < tight, LINE_SLACK, SLACK_OF_OTHER_LINES)
     limit_mw = np.ceil((1 + slack) * np.maximum(largest_mw, np.median(largest_mw)))
-    lines = [
-        [*row, limit] for row, limit in zip(snapshot.tables["lines"], ["limit_mw", *limit_mw.tolist()], strict=True)
-    ]
+    ratings = {"limit_mw": limit_mw}
+    if system.security.n_minus_1:
+        ratings["emergency_mw"] = np.maximum(np.ceil((1 + slack) * after_loss_mw), limit_mw)
+    lines = [row + more for row, more in zip(snapshot.tables["lines"], _table(**ratings), strict=True)]
     return replace(snapshot, tables=snapshot.tables | {"lines": lines})
+
+
+def _worst_after_a_loss(grid: Grid, flow_mw: Floats) -> Floats:
+    """By line, over the periods, which are the columns of the flows. Against ratings of 0, every line is overloaded."""
+    family, worst_mw = Topologies(grid), np.zeros(len(flow_mw))
+    losses = Losses(family, worst_mw.copy(), np.ones(len(flow_mw), dtype=bool), flow_mw[:, 0])
+    for column in flow_mw.T:
+        found = losses.overloads(family.without(frozenset()), column)
+        worst_mw[found.lines] = np.maximum(worst_mw[found.lines], found.excess_mw)
+    return worst_mw
 
 
 def _width(buses: int) -> int:
@@ -244,13 +267,15 @@ def main() -> None:
         parser.add_argument(f"--{name}", type=int, default=getattr(Size, name), help="default: %(default)s")
     parser.add_argument("--duration", type=int, default=Size.duration, help="of the mean job; default: %(default)s")
     parser.add_argument("--units", type=int, help="default: one for every two jobs")
+    parser.add_argument("--tight", type=int, default=Size.tight, help="lines rated tightly; default: %(default)s")
+    parser.add_argument("--n-minus-1", action="store_true", help="also rate lines for the witness's worst losses")
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     if given.seed < 0:
         parser.error("--seed must be 0 or more.")
     try:
-        size = Size(given.buses, given.jobs, given.periods, given.duration, given.units)
-        print(generate(size, given.seed).write(given.folder))
+        size = Size(given.buses, given.jobs, given.periods, given.duration, given.units, given.tight)
+        print(generate(size, given.seed, n_minus_1=given.n_minus_1).write(given.folder))
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
