@@ -101,7 +101,7 @@ def test_in_a_replan_a_job_that_has_begun_is_part_of_the_baseline(cli, tmp_path)
 def test_a_sweep_may_vary_the_rule(cli, tmp_path):
     folder = corridor().write(tmp_path / "case")
     assert (
-        cli("sweep", folder, "--set", "security.tolerance_mw=1,40", "--workers", 1, "--out", "out", "--no-report").code
+        cli("sweep", folder, "--set", "security.tolerance_mw=1,40", "--jobs", 1, "--out", "out", "--no-report").code
         == 0
     )
     assert pd.read_csv("out/sweep.csv")["expected_loss"].tolist() == [100, 0]
