@@ -55,7 +55,7 @@ def cheapest_plan(
         if not outcome.has_solution:
             break
         cuts = book.cuts_against(draft := model.plan(), nearby=True)
-        best = min(best, mended(book, candidates, draft, deadline), key=candidates.cost_of)
+        best = min(best, mended(book, candidates, draft, deadline), None if cuts else draft, key=candidates.cost_of)
         if not cuts or (best is not None and candidates.cost_of(best) <= max(bound + within, good_enough)):
             break
         model.add_limits(model.new_among([*cuts, *book.limits_for(candidates.jobs, candidates.starts)]))

@@ -69,9 +69,9 @@ def test_methods_find_the_optimum_or_truly_none_on_proven_cuts(seed, is_large):
 
 
 def braess(*jobs):
-    """90 MW go from A to B. Each direct circuit carries 100, and the short path by C 40 of any flow that takes it.
+    """90 MW go from A to B, by three direct circuits and by C. Line AC carries 42 MW at most.
 
-    With one direct circuit out that path takes 36 MW, with two 45, and with its own line AC out none.
+    With AB1 or AB2 out it takes 3/7 of the flow, or 39 MW, and with both out 45. With AC out too, AB3 takes all 90.
     """
     return SecureCase(
         buses=[{"bus": bus, "load_share": int(bus == "B")} for bus in "ABC"],
