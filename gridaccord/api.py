@@ -80,8 +80,8 @@ def drive(
 
 def comparison(results: list[Result]) -> Result:
     scenario = results[0].scenario
-    figures = study_of(scenario.kind).figures
-    columns = ["method", "status", *figures, "seconds"]
+    study = study_of(scenario.kind)
+    figures, columns = study.figures, study.columns(["method", "status"], ["seconds"])
     rows = [[result.summary.get(column) for column in columns] for result in results]
     table = pd.DataFrame(
         {name: pd.array(values) for name, values in zip(columns, zip(*rows, strict=True), strict=True)}

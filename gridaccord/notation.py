@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _BEGINNINGS = ("period", "preferred", "start", "first_choice", "agreed_start", "earliest", "latest")
 _DATES_IN_FILES = ("date", "start_date", "end_date")
 _MONEY = {"amount", "balance", "bound", "charge", "cost", "exposure", "gain", "loss", "net", "payment", "penalty"}
-_MONEY |= {"life_value", "profit", "rebate", "revenue", "reward"}
+_MONEY |= {"life_value", "profit", "rebate", "revenue", "reward", "surplus", "clarke", "harm"}
 _NOT_MONEY = {"mw", "share"}
 
 

@@ -25,6 +25,18 @@ class Study(ABC):
     """What each method does, in a line. The first is the default."""
     figures: ClassVar[Mapping[str, str]]
     """Labels for the summary's headline keys. The first is the objective, and lower is better."""
+    later_figures: ClassVar[Sequence[str]] = ()
+    """Those of the `figures` that came after the first release."""
+
+    def columns(self, before: Sequence[str], after: Sequence[str]) -> list[str]:
+        """Of a table of runs. Later figures come last, so that no released column moves."""
+        return [
+            *before,
+            *(name for name in self.figures if name not in self.later_figures),
+            *after,
+            *self.later_figures,
+        ]
+
     starts_from_a_plan: ClassVar[bool] = False
     """Whether its model takes `Options.plan`."""
 

@@ -35,6 +35,23 @@ class JobEconomics:
     timing: Floats
     failure_chance: Floats
     move_cost: Floats
+    urgency: float = 0.0
+
+    @property
+    def stated(self) -> "JobEconomics":
+        """What the owner acts on: the truth, unless it has a strategy for the job."""
+        if (lie := self.job.lie) is None:
+            return self
+        at = slice(lie.starts.start - self.work.earliest, lie.starts.stop - self.work.earliest)
+        losses = ("lost_margin", "wear", "failure", "life_given_up", "timing")
+        return replace(
+            self,
+            work=replace(self.work, earliest=lie.starts[0], latest=lie.starts[-1]),
+            failure_chance=self.failure_chance[at],
+            move_cost=self.move_cost[at],
+            urgency=lie.urgency,
+            **{part: lie.scale * getattr(self, part)[at] for part in losses},
+        )
 
     @property
     def loss(self) -> Floats:
@@ -55,7 +72,7 @@ class JobEconomics:
     def priority(self, start: int) -> float:
         """Σ over the outage of the mean of 1/(periods left until failure + 1), which is capped at 1 from failure on."""
         failures = self.failures if len(self.failures) else np.array([self.work.latest + self.work.duration])
-        distinct, counts = np.unique(failures, return_counts=True)
+        distinct, counts = np.unique(failures - self.urgency, return_counts=True)
         left = np.maximum(distinct[:, None] - np.array(self.work.periods(start)), 0)
         return float(counts @ (1 / (left + 1)).sum(axis=1) / len(failures))
 

@@ -20,13 +20,14 @@ class GeneratorAgent(mesa.Agent):
         self._strategy: Strategy | None = None
 
     def step(self) -> None:
-        mail, jobs = self.mailbox.drain(), self.economics.jobs
-        if not jobs:
+        mail = self.mailbox.drain()
+        if not self.economics.jobs:
             return
         if self._strategy is not None:
             answers = self._strategy.answer(mail)
         elif isinstance(call := mail[0].message, Call):
             capacity_mw = self.economics.plant.unit.p_max_mw
+            jobs = {name: job.stated for name, job in self.economics.jobs.items()}
             for job in jobs.values():
                 self.mailbox.send(TSO, Declaration(job.work, job.job.rank, capacity_mw, job.job.agreed, job.job.begun))
             self._strategy = STRATEGIES[call.wanted](jobs)

@@ -10,11 +10,12 @@ import numpy as np
 from agents.negotiation.choice import Chooser
 from agents.negotiation.economics import JobEconomics
 from market.bus import Envelope, Message, UnexpectedMessage
-from market.negotiation.bidding import OPENING_PRICES, Bidder
+from market.negotiation.bidding import OPENING_PRICES, Bidder, bids_on
 from market.negotiation.messages import (
     Acceptance,
     Barred,
     Disclosure,
+    Enquiry,
     Favourites,
     NotBefore,
     Offer,
@@ -24,6 +25,7 @@ from market.negotiation.messages import (
     Request,
     Scarcity,
     Standing,
+    TrialPrices,
     Usage,
 )
 from scenarios.arrays import Floats
@@ -104,17 +106,9 @@ class Bidding:
 
     def answer(self, mail: list[Envelope]) -> Iterator[Message]:
         for envelope in mail:
-            match envelope.message:
-                case Barred() as barred:
-                    self._bidders[barred.job].bar(barred)
-                case Usage() as usage:
-                    self._bidders[usage.job].tariff.add(usage)
-                case Prices() as prices:
-                    yield from (bidder.bid(prices) for bidder in self._bidders.values())
-                case Scarcity() | Standing():
-                    pass
-                case _:
-                    raise UnexpectedMessage(envelope)
+            if not isinstance(envelope.message, Barred | Scarcity | Usage | TrialPrices | Enquiry | Prices | Standing):
+                raise UnexpectedMessage(envelope)
+        yield from bids_on((envelope.message for envelope in mail), self._bidders)
 
 
 class Stating:

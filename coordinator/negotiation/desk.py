@@ -8,8 +8,8 @@ from coordinator.negotiation.search.booking import Booking
 from coordinator.negotiation.search.clash import find_clash
 from coordinator.negotiation.search.counting import overfull
 from coordinator.negotiation.standby import Standby
-from market.bus import EVERYONE, Mailbox, Message, unit_address
-from market.negotiation.messages import Call, Clash, Conclusion, Declaration
+from market.bus import EVERYONE, Envelope, Mailbox, Message, unit_address
+from market.negotiation.messages import Call, Clash, Conclusion, Declaration, Marginal
 from market.solver.outcome import Deadline
 from market.violations import Cause
 from scenarios.negotiation.scenario import PowerSystem
@@ -38,6 +38,8 @@ class Desk:
         self.closing = False
         """Set once a binding offer is out. The time limit then waits for the round in which the units take it."""
         self.standby = Standby(self.book, deadline)
+        self.heard: list[Envelope] = []
+        """All that the units have sent."""
         self._mailbox = mailbox
 
     def obstacles(self, starts: Mapping[str, int], job: str, start: int) -> tuple[Cause, ...]:
@@ -45,8 +47,10 @@ class Desk:
         return Booking(self.book, self.book.plan_of(starts)).causes_against(self.book.index[job], start)
 
     def send(self, message: Message) -> None:
-        """A message about one job goes to its owner, and any other to everyone."""
+        """A message about one job or one owner goes to that owner, and any other to everyone."""
         job = getattr(message, "job", None)
+        if isinstance(message, Marginal):
+            job = next(work.job for work in self.works if work.party == message.owner)
         owner = EVERYONE if job is None else unit_address(self.book.works[self.book.index[job]].unit)
         self._mailbox.send(owner, message)
 

@@ -34,12 +34,14 @@ class TsoAgent(mesa.Agent):
         self.mailbox.send(EVERYONE, self._mechanism_type.call)
 
     def step(self) -> None:
-        mail = [envelope.message for envelope in self.mailbox.drain()]
+        envelopes = self.mailbox.drain()
+        mail = [envelope.message for envelope in envelopes]
         if self.desk is None:
             self.desk = Desk(self.mailbox, self._system, only(mail, Declaration), self._gap, self._deadline)
             if self.known_plan is not None:
                 self.desk.standby.begin_with(self.desk.book.plan_of(self.known_plan))
             self._mechanism = self._mechanism_type(self.desk)
+        self.desk.heard += envelopes
         self._mechanism.respond(mail)
         if self.desk.conclusion is None and self._deadline.passed and not self.desk.closing:
             self.desk.conclude("stopped")

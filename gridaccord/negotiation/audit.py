@@ -9,15 +9,18 @@ from typing import Any, TypeVar
 import pandas as pd
 from pydantic import ConfigDict
 
-from gridaccord.negotiation.budget import Budget, budget_of
+from gridaccord.negotiation.budget import Budget, budget_of, same_money
+from gridaccord.negotiation.clarke_audit import clarke_faults
 from gridaccord.negotiation.facts import CaseFacts, Starts
+from gridaccord.negotiation.owners import owners_table
 from gridaccord.negotiation.rounds import Round, rounds_of
 from gridaccord.negotiation.stored import StoredRun
 from gridaccord.notation import Notation
 from gridaccord.results.folder import MESSAGES_FILE, SUMMARY_FILE
 from market.bus import Envelope, of_type
+from market.negotiation.clarke import Account, accounts_of
 from market.negotiation.ledger import KINDS, Entry, ledger_of
-from market.negotiation.messages import Declaration
+from market.negotiation.messages import Conclusion, Declaration
 from scenarios.errors import Fault, Findings, InputError, spans
 from scenarios.files.schema.fields import Row
 from scenarios.files.table.table import Table
@@ -43,6 +46,16 @@ class _ScheduleRow(Row):
     start_date: str | None = None
     end_date: str | None = None
     expected_loss: float | None = None
+
+
+class _OwnerRow(Row):
+    model_config = ConfigDict(extra="ignore")
+
+    owner: str
+    payment: float
+    loss_without: float | None = None
+    bound_without: float | None = None
+    gain_bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -77,7 +90,8 @@ class Audit:
             ledger, rounds[-1].number if rounds else 0, None if starts is None else facts.rewards(starts)
         )
         entries = _by_round_and_unit(facts, rounds, ledger)
-        sums = entries.groupby("round")[[*KINDS, "net"]].sum().reindex([r.number for r in rounds], fill_value=0.0)
+        kinds = [kind for kind in KINDS if kind in entries]
+        sums = entries.groupby("round")[[*kinds, "net"]].sum().reindex([r.number for r in rounds], fill_value=0.0)
         by_round = sums.rename(columns={"net": "balance"}).round(2).reset_index(names="round")
         units = facts.units(starts or {}, budget.payments).drop(columns="expected_loss")
         units["rational"] = ~units["unit"].isin(budget.below_zero)
@@ -99,7 +113,7 @@ class Audit:
         return {
             "files_match_messages": not self.mismatches,
             "weak_budget_balance": bool((self.rounds["balance"] <= 0).all()),
-            "budget_balance": bool(self.rounds["balance"].iloc[-1] == 0) if settled else None,
+            "budget_balance": bool(self.rounds["balance"].iloc[-1] == -self.budget.surplus) if settled else None,
             "individual_rationality": not self.budget.below_zero if settled else None,
         }
 
@@ -120,12 +134,11 @@ def audit_stored(run: StoredRun) -> Audit:
     strange = list(_declaration_faults(log, facts))
     faults += strange
     try:
-        ledger = ledger_of(() if strange else log)
-    except (LookupError, ValueError, OverflowError):
+        ledger, accounts = ledger_of(() if strange else log), accounts_of(() if strange else log)
+        faults += [] if strange else _ledger_faults(run, ledger) + _settlement_faults(run, facts, log, ledger, accounts)
+    except (LookupError, ValueError, OverflowError, ZeroDivisionError):
         ledger = []
         faults.append(Fault(MESSAGES_FILE, "the messages do not fit together, so no ledger can be rebuilt."))
-    else:
-        faults += [] if strange else _ledger_faults(run, ledger)
     conclusion = rounds[-1].conclusion if rounds else None
     if conclusion and conclusion.starts is not None:
         faults += _schedule_faults(run, facts, dict(conclusion.starts))
@@ -142,15 +155,16 @@ def _known(facts: CaseFacts, starts: Starts) -> dict[str, int]:
 def _by_round_and_unit(facts: CaseFacts, rounds: Sequence[Round], ledger: Sequence[Entry]) -> pd.DataFrame:
     cents = {(entry.round, entry.unit, entry.kind): entry.cents for entry in ledger}
     owners, rows = dict.fromkeys(work.unit for work in facts.works), []
+    kinds = [kind for kind in KINDS if kind != "clarke" or any(entry.kind == kind for entry in ledger)]
     for played in rounds:
         rewards = facts.rewards(_known(facts, played.starts))
         for unit in owners:
-            amounts = [cents.get((played.number, unit, kind), 0) for kind in KINDS]
+            amounts = [cents.get((played.number, unit, kind), 0) for kind in kinds]
             net, reward = sum(amounts) / 100, round(rewards[unit], 2)
             rows.append(
                 (played.number, unit, *(amount / 100 for amount in amounts), net, reward, round(reward + net, 2))
             )
-    money = [*KINDS, "net", "expected_reward", "reward_after_payments"]
+    money = [*kinds, "net", "expected_reward", "reward_after_payments"]
     return pd.DataFrame(rows, columns=["round", "unit", *money]).astype({"round": int} | dict.fromkeys(money, float))
 
 
@@ -180,7 +194,7 @@ def _log_faults(log: Sequence[Envelope], rounds: Sequence[Round], summary: Mappi
 
 def _declaration_faults(log: Sequence[Envelope], facts: CaseFacts) -> Iterator[Fault]:
     for envelope, declaration in of_type(log, Declaration):
-        if (job := declaration.work.job) not in facts.jobs or declaration.work != facts.jobs[job].work:
+        if (job := declaration.work.job) not in facts.jobs or declaration.work != facts.jobs[job].stated.work:
             yield Fault(MESSAGES_FILE, f"message {envelope.number} declares job {job} otherwise than the input has it.")
 
 
@@ -195,6 +209,32 @@ def _ledger_faults(run: StoredRun, ledger: Sequence[Entry]) -> list[Fault]:
     if table.complete:
         for (number, unit, kind), amount in rebuilt.items():
             table.fault(None, None, f"the {kind} of unit {unit} in round {number}, {amount:,.2f}, is missing.")
+    return table.findings.faults
+
+
+def _settlement_faults(
+    run: StoredRun, facts: CaseFacts, log: Sequence[Envelope], ledger: Sequence[Entry], accounts: Mapping[str, Account]
+) -> list[Fault]:
+    """Clarke's payments, and the table of owners, which the results of earlier releases lack."""
+    if not log or not isinstance(conclusion := log[-1].message, Conclusion) or conclusion.starts is None:
+        return []
+    is_clarke = bool(accounts) or run.summary["method"] == "vcg"
+    faults = list(clarke_faults(facts, log, accounts, run.summary)) if is_clarke else []
+    if faults or not (is_clarke or (run.folder / "owners.csv").exists()):
+        return faults
+    payments = budget_of(ledger, log[-1].round, None).payments
+    rebuilt = owners_table(facts, _known(facts, dict(conclusion.starts)), payments, accounts).set_index("owner")
+    table = _read(run, "owners.csv", _OwnerRow)
+    table.check_unique("owner")
+    for line, row in table.numbered():
+        if row.owner not in rebuilt.index:
+            table.fault(line, "owner", f"there is no owner {row.owner} with a job.")
+            continue
+        for name in rebuilt.columns.intersection(list(_OwnerRow.model_fields)):
+            if not same_money(stated := getattr(row, name), due := rebuilt.loc[row.owner, name], cents=0.5):
+                table.fault(line, name, f"owner {row.owner} has {stated}, but the messages give {due:,.2f}.")
+    for owner in rebuilt.index.difference([row.owner for row in table]) if table.complete else ():
+        table.fault(None, "owner", f"owner {owner} is missing.")
     return table.findings.faults
 
 
@@ -236,6 +276,7 @@ def _is_iso_date(text: str | None) -> bool:
 
 
 def _same_money(first: float, second: float) -> bool:
+    """Losses may have been worked out by another release, or on another machine."""
     return math.isclose(first, second, rel_tol=1e-9, abs_tol=0.011)
 
 

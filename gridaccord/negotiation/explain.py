@@ -105,9 +105,9 @@ class Explainer:
                 yield f"In round {played.number} the operator's counter-offer moved it to start {offered}."
 
     def _charges(self, job: str, start: int) -> Iterator[str]:
-        work, present = self._facts.jobs[job].work, self._starts[job]
+        work, present = self._facts.jobs[job].stated.work, self._starts[job]
         prices = next((played.prices for played in reversed(self._rounds) if played.prices), None)
-        if prices and start in work.starts:
+        if prices and prices.charged and start in work.starts:
             tariff = Tariff(work)
             for _, usage in of_type((envelope for played in self._rounds for envelope in played.mail), Usage):
                 if usage.job == job:

@@ -7,9 +7,10 @@ import mesa
 
 from agents.negotiation.generator import GeneratorAgent
 from coordinator.negotiation.mechanisms.registry import MECHANISMS
+from coordinator.negotiation.mechanisms.vcg import Vcg
 from coordinator.negotiation.tso import TsoAgent
 from gridaccord.model import Options, Progress, StudyModel
-from gridaccord.negotiation import outcome
+from gridaccord.negotiation import outcome, owners
 from gridaccord.negotiation.budget import budget_of
 from gridaccord.negotiation.facts import CaseFacts, forecast_warnings, prior_of
 from gridaccord.negotiation.partial import partial_of, progress_in_words
@@ -18,6 +19,7 @@ from gridaccord.negotiation.rounds import Round
 from gridaccord.notation import Notation
 from gridaccord.results.result import Result
 from market.bus import unit_address
+from market.negotiation.clarke import accounts_of
 from market.negotiation.ledger import Books, Entry
 from market.negotiation.messages import TSO, Conclusion
 from market.solver.outcome import SolverError
@@ -76,7 +78,8 @@ class NegotiationModel(StudyModel):
 
     def facts(self) -> CaseFacts:
         plants = [generator.economics for generator in self.generators]
-        return CaseFacts(self.case, plants, self.tso.desk.book if self.tso.desk else None)
+        knows_the_windows = all(job.lie is None or job.lie.starts == job.starts for job in self.case.jobs)
+        return CaseFacts(self.case, plants, self.tso.desk.book if self.tso.desk and knows_the_windows else None)
 
     def result(self) -> Result:
         conclusion, facts = self.rounds[-1].conclusion, self.facts()
@@ -85,16 +88,23 @@ class NegotiationModel(StudyModel):
         budget = budget_of(self.ledger, len(self.rounds), None if starts is None else facts.rewards(starts))
         figures: dict[str, Any] = {"rounds": len(self.rounds), "expected_loss": None, "expected_reward": None}
         tables = {"ledger": outcome.ledger_table(self.ledger)}
+        accounts = accounts_of(self.bus.log)
         if starts is not None:
             violations = facts.book.violations(facts.book.plan_of(starts))
             if violations and conclusion.status != "violates":
                 raise SolverError(f"the plan of method {self.method} breaks a rule: {violations[0]}")
             plan_figures, plan_tables = outcome.plan_outcome(facts, starts, violations, budget.payments)
             figures, tables = figures | plan_figures, plan_tables | tables
+            tables["owners"] = owners.owners_table(facts, starts, budget.payments, accounts)
         message = outcome.verdict(conclusion, figures, len(self.rounds), facts.notation)
         if starts is None and conclusion.status == "stopped":
             kept = partial_of(facts, self.tso.desk)
             message, figures, tables = f"{message} {kept.words}", figures | kept.figures, tables | kept.tables
+        if starts is not None and self.method == Vcg.name:
+            figures |= owners.clarke_figures(accounts)
+            message += f" {owners.clarke_verdict(accounts, figures, facts.notation)}"
+        if starts is not None and self.case.liars:
+            message += f" {owners.strategies_verdict(self.case.liars)}"
         figures |= self._proof(conclusion, facts) | {"deferred": list(self.case.deferred)}
         figures |= {"messages": len(self.bus.log), "audit": budget.verdict} | outcome.security_figures(facts)
         warnings = forecast_warnings(self.case) + outcome.closure_warnings(facts)
@@ -105,10 +115,12 @@ class NegotiationModel(StudyModel):
 
     def _proof(self, conclusion: Conclusion, facts: CaseFacts) -> dict[str, Any]:
         """How far the plan may be from the best, what the owners had to tell for that, or why there is no plan."""
-        standing, gap = self.rounds[-1].standing, None
-        if standing and standing.loss is not None and conclusion.bound is not None:
-            gap = (standing.loss - conclusion.bound) / abs(standing.loss) if standing.loss else 0.0
-        proof = {"bound": conclusion.bound, "gap": gap, "bid_share": outcome.bid_share(facts, self.bus.log)}
+        standing, bound = self.rounds[-1].standing, None if self.case.liars else conclusion.bound
+        proof = {"bound": bound, "gap": None, "stake_gap": None, "bid_share": outcome.bid_share(facts, self.bus.log)}
+        if standing and standing.loss is not None and bound is not None:
+            open_gap, stake = standing.loss - bound, standing.loss - sum(job.cost.min() for job in facts.jobs.values())
+            proof["gap"] = open_gap / abs(standing.loss) if standing.loss else 0.0
+            proof["stake_gap"] = float(min(open_gap / stake, 1.0)) if min(open_gap, stake) > 1e-4 else 0.0
         return proof | {
             "clash": conclusion.clash and outcome.clash_figures(conclusion.clash, self.case.settings.horizon)
         }

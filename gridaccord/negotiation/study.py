@@ -9,6 +9,7 @@ from gridaccord.model import Options
 from gridaccord.negotiation import outcome
 from gridaccord.negotiation.facts import CaseFacts, forecast_warnings
 from gridaccord.negotiation.model import NegotiationModel
+from gridaccord.negotiation.owners import owners_table
 from gridaccord.results.result import Result
 from gridaccord.schedule import read_plan
 from gridaccord.study import Study
@@ -26,12 +27,20 @@ class NegotiationStudy(Study):
         "expected_reward": "Expected reward",
         "bound": "Lower bound",
         "gap": "Gap",
+        "stake_gap": "Gap, of the cost of coordination",
         "rounds": "Rounds",
         "jobs_moved": "Jobs moved",
         "violations": "Rules broken",
         "lole_days": "LOLE, days",
         "bid_share": "Starts bid on",
+        "surplus": "Surplus",
+        "gain_bound": "The most that a lie gains",
     }
+    later_figures = ("stake_gap", "surplus", "gain_bound")
+
+    def comparable_methods(self, scenario: NegotiationScenario) -> list[str]:
+        """`vcg` is left out, as it searches once for each owner."""
+        return [method for method in self.methods if method != "vcg"]
 
     def model(self, scenario: NegotiationScenario, method: str, options: Options) -> NegotiationModel:
         return NegotiationModel(scenario, method, options)
@@ -41,6 +50,7 @@ class NegotiationStudy(Study):
         starts, warnings = read_plan(plan, scenario, facts.works, scenario.deferred)
         violations = facts.book.violations(facts.book.plan_of(starts))
         figures, tables = outcome.plan_outcome(facts, starts, violations, {})
+        tables["owners"] = owners_table(facts, starts, {}, {})
         message = f"{outcome.rules_verdict(figures)} {outcome.moves_verdict(figures, facts.notation)}"
         message += outcome.breaches_in_words(violations, scenario.settings.horizon)
         return Result.of(

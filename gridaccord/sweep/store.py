@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gridaccord.results.folder import added_files, new_file, new_results_folder
-from gridaccord.results.manifest import PIECES_FOLDER, POINTS_FOLDER, is_whole, listed_in
+from gridaccord.results.manifest import MANIFEST_FILE, PIECES_FOLDER, POINTS_FOLDER, is_whole, listed_in, write_manifest
 from gridaccord.results.place import writing
 from gridaccord.results.result import Result
 from gridaccord.results.summary import (
@@ -70,6 +70,8 @@ class SweepFolder:
         if folder.is_dir() and not listed_in(folder):  # damaged past knowing, but a point of ours by its place
             with new_file(folder / SUMMARY_FILE) as draft:
                 write_json(draft, summary | {"status": FAILED})
+            with new_file(folder / MANIFEST_FILE) as draft:
+                write_manifest(draft, [*listed_in(folder), *(f"{name}.csv" for name in answer.tables)])
         if scenario:
             result = Result(scenario, summary, answer.tables, answer.messages, variant=f"point {point.number}")
             result.save(folder, report=False)

@@ -28,12 +28,12 @@ class Tally:
 
     def table(self) -> pd.DataFrame:
         """Settings stand as they were typed."""
-        figures = ["status", *self.study.figures, "seconds"]
+        figures = self.study.columns(["status"], ["seconds", "reason"])
         rows = [
-            [point.number, *(value.text for value in point.values), *map(summary.get, figures), _reason(summary)]
-            for point, summary in self.finished()
+            [point.number, *(value.text for value in point.values), *map({**s, "reason": _reason(s)}.get, figures)]
+            for point, s in self.finished()
         ]
-        columns = ["point", *(axis.key for axis in self.grid.axes), *figures, "reason"]
+        columns = ["point", *(axis.key for axis in self.grid.axes), *figures]
         return pd.DataFrame(rows, columns=columns, dtype=object)
 
     def brief_table(self) -> pd.DataFrame:

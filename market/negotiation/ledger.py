@@ -6,14 +6,17 @@ Each round is a provisional settlement by itself, and only the last is paid. Amo
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from market.bus import Envelope, by_round, of_type
 from market.negotiation.bidding import Tariff
+from market.negotiation.clarke import StatedLosses
 from market.negotiation.messages import (
     Acceptance,
     Bid,
     Conclusion,
     Declaration,
+    Marginal,
     PenaltyRate,
     Prices,
     Refusal,
@@ -21,7 +24,7 @@ from market.negotiation.messages import (
     Usage,
 )
 
-KINDS = ("penalty", "exposure", "charge", "rebate")
+KINDS = ("penalty", "exposure", "charge", "rebate", "clarke")
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +68,7 @@ class Books:
         self._marks: dict[str, set[int]] = defaultdict(set)
         self._tariffs: dict[str, Tariff] = {}
         self._prices: Prices | None = None
+        self._stated = StatedLosses()
 
     def settle(self, number: int, mail: Sequence[Envelope]) -> list[Entry]:
         for _, declaration in of_type(mail, Declaration):
@@ -78,6 +82,8 @@ class Books:
         else:
             cents.update(self._charges(mail))
             self._note_prices(mail)
+        self._stated.read(mail)
+        cents.update(self._clarke(mail))
         units = dict.fromkeys(declaration.work.unit for declaration in self._declared.values())
         return [Entry(number, unit, kind, cents[unit, kind]) for unit in units for kind in KINDS if cents[unit, kind]]
 
@@ -110,11 +116,27 @@ class Books:
             return cents
         for _, conclusion in of_type(mail, Conclusion):
             starts = dict(conclusion.starts or starts)
-        weights: dict[str, float] = defaultdict(float)
         for job, start in starts.items():
             work = self._declared[job].work
             charge = self._tariffs[job].charges(self._prices)[start - work.earliest]
             cents[work.unit, "charge"] -= round(float(charge) * 100)
-            weights[work.unit] += self._declared[job].capacity_mw * work.duration
-        cents.update({(unit, "rebate"): share for unit, share in share_out(-cents.total(), weights).items()})
+        shares = share_out(-cents.total(), _weights(self._declared[job] for job in starts))
+        cents.update({(unit, "rebate"): share for unit, share in shares.items()})
         return cents
+
+    def _clarke(self, mail: Sequence[Envelope]) -> dict[tuple[str, str], int]:
+        """What each owner's jobs cost the others, split over its units."""
+        cents: dict[tuple[str, str], int] = {}
+        for (_, conclusion), (_, marginal) in product(of_type(mail, Conclusion), of_type(mail, Marginal)):
+            weights = _weights(job for job in self._declared.values() if job.work.party == marginal.owner)
+            shares = share_out(self._stated.account(conclusion, marginal).cents, weights)
+            cents |= {(unit, "clarke"): -share for unit, share in shares.items()}
+        return cents
+
+
+def _weights(jobs: Iterable[Declaration]) -> dict[str, float]:
+    """Capacity × duration by unit, which no bid can change."""
+    weights: dict[str, float] = defaultdict(float)
+    for job in jobs:
+        weights[job.work.unit] += job.capacity_mw * job.work.duration
+    return weights

@@ -151,6 +151,36 @@ class Prices(Message):
 
 
 @dataclass(frozen=True, slots=True)
+class TrialPrices(Message):
+    """Prices of some resources, the rest being free, which nobody pays. Those of a round are numbered from 0."""
+
+    resources: tuple[int, ...]
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Enquiry(Message):
+    """The job's next bid is also to hold its best `counts[i]` new starts at the trial prices `trials[i]`.
+
+    Only starts count whose extra cost and charges stay below `ceilings[i]`. `None` is no limit.
+    """
+
+    job: str
+    trials: tuple[int, ...]
+    counts: tuple[int | None, ...]
+    ceilings: tuple[float | None, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Marginal(Message):
+    """To one owner: the best plan found without its jobs, and a proven bound on the others' loss in any such plan."""
+
+    owner: str
+    starts: tuple[tuple[str, int], ...]
+    bound: float
+
+
+@dataclass(frozen=True, slots=True)
 class Standing(Message):
     """The loss of the best plan so far, and a proven lower bound on that of any plan."""
 
@@ -212,5 +242,5 @@ class Conclusion(Message):
 VOCABULARY: tuple[type[Message], ...] = (
     *(Call, Declaration, Conclusion, Disclosure),
     *(PenaltyRate, Request, Acceptance, Refusal, NotBefore, Offer),
-    *(Favourites, Bid, Barred, Scarcity, Usage, Prices, Standing),
+    *(Favourites, Bid, Barred, Scarcity, Usage, Prices, TrialPrices, Enquiry, Marginal, Standing),
 )

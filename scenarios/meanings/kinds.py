@@ -41,6 +41,7 @@ SCHEMAS = {
             "jobs": negotiation.JobRow,
             "agreed": negotiation.AgreedRow,
             "start_costs": negotiation.StartCostRow,
+            "strategies": negotiation.StrategyRow,
         },
     ),
     "manufacturing": Schema(

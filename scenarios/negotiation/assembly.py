@@ -19,6 +19,7 @@ from scenarios.negotiation.schema import (
     Security,
     SeriesRow,
     StartCostRow,
+    StrategyRow,
     UnitJobRow,
     UnitRow,
 )
@@ -30,6 +31,7 @@ from scenarios.negotiation.series import (
     load_by_zone,
     points_of,
 )
+from scenarios.negotiation.strategies import with_strategies
 
 MOST_CELLS = 20_000_000
 """Of units, jobs or buses times periods."""
@@ -60,6 +62,7 @@ def read(reader: Reader) -> NegotiationScenario:
     _check_rules(reader, settings, units, job_table)
     jobs = place_jobs(job_table, units, agreed, periods, min(now, periods))
     jobs = with_start_costs(jobs, job_table, reader.table("start_costs", StartCostRow), periods)
+    jobs = with_strategies(jobs, job_table, units, reader.table("strategies", StrategyRow))
     _check_margins(units, series, settings.horizon.hours_per_period * periods)
     reader.stop_on_faults()
 

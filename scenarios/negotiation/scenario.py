@@ -15,6 +15,15 @@ from scenarios.negotiation.schema import JobRow, NegotiationSettings, Rules, Sec
 
 
 @dataclass(frozen=True)
+class Lie:
+    """The owner acts on `scale` times the job's losses, claims a failure `urgency` sooner, and declares `starts`."""
+
+    scale: float
+    urgency: float
+    starts: range
+
+
+@dataclass(frozen=True)
 class Job:
     """`rank` is its place in the input. In a replan, `agreed` is its earlier start, and one that has `begun` stays."""
 
@@ -24,6 +33,7 @@ class Job:
     agreed: int | None = None
     begun: bool = False
     start_costs: Mapping[int, float] = field(default_factory=dict)
+    lie: Lie | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +115,12 @@ class NegotiationScenario(Scenario):
         """The party of each agent: the units, and then the owners of jobs on lines."""
         of_units = {unit.unit: unit.owner or unit.unit for unit in self.units}
         return of_units | {job.row.agent: job.row.agent for job in self.jobs if job.row.line}
+
+    @property
+    def liars(self) -> list[str]:
+        """The owners that follow a strategy."""
+        owners = self.owners
+        return list(dict.fromkeys(owners[job.row.agent] for job in self.jobs if job.lie))
 
     def plants(self) -> list[Plant]:
         settings, jobs_of = self.settings, defaultdict(list)

@@ -29,6 +29,7 @@ class Tables(Section):
     agreed: str | None = None
     links: Annotated[str | None, Since(2)] = None
     start_costs: Annotated[str | None, Since(2)] = None
+    strategies: Annotated[str | None, Since(2)] = None
 
 
 class Uncertainty(Section):
@@ -155,6 +156,17 @@ class StartCostRow(Row):
     job: str
     start: Period
     cost: Annotated[float, Field(ge=-LARGEST_MONEY, le=LARGEST_MONEY)]
+
+
+class StrategyRow(Row):
+    """A blank `job` is all of the owner's."""
+
+    owner: str
+    job: str | None = None
+    scale: Annotated[float, Field(ge=0, le=1e6)] = 1
+    urgency: Annotated[float, Field(ge=-1e9, le=1e9)] = 0
+    earliest: Period | None = None
+    latest: Period | None = None
 
 
 class AgreedRow(Row):

@@ -8,8 +8,8 @@ import numpy as np
 from coordinator.negotiation.desk import Desk, only
 from coordinator.negotiation.mechanisms.auction import Auction
 from market.bus import Message
-from market.negotiation.bidding import OPENING_PRICES, Bidder
-from market.negotiation.messages import Barred, Call, Disclosure, Prices, Standing, Usage
+from market.negotiation.bidding import OPENING_PRICES, Bidder, bids_on
+from market.negotiation.messages import Call, Disclosure, Standing
 
 DEFAULT_GAP = 0.001
 
@@ -48,16 +48,9 @@ class Central:
 
 def _bid_for_everyone(auction: Auction, bidders: dict[str, Bidder], after_step: Callable[[], None]) -> None:
     """The full MILP is slow from cold. Column generation finds the few starts that matter, and rules out the rest."""
-    prices = OPENING_PRICES
+    said: list[Message] = [OPENING_PRICES]
     while True:
-        for message in auction.take([bidder.bid(prices) for bidder in bidders.values()]):
-            match message:
-                case Barred():
-                    bidders[message.job].bar(message)
-                case Usage():
-                    bidders[message.job].tariff.add(message)
-                case Prices():
-                    prices = message
+        said = list(auction.take(bids_on(said, bidders)))
         if not auction.over:
             after_step()
         if auction.over or auction.gives_up():

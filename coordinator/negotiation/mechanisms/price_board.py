@@ -1,6 +1,6 @@
 """What the operator publishes in an auction: barred starts, scarce resources, each job's use of them, and prices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 import numpy as np
@@ -30,13 +30,19 @@ class PriceBoard:
     def publish(
         self, prices: dict[Limit, float], count: int, below: float | None = None, *, charged: bool = True
     ) -> Iterator[Message]:
-        if new := [limit for limit in prices if limit not in self._numbers]:
-            self._numbers |= {limit: number for number, limit in enumerate(new, len(self._numbers))}
-            yield Scarcity(tuple(Resource(limit.rule, limit.subject, limit.period, limit.room) for limit in new))
-            yield from self._usage(new)
+        yield from self.announce(prices)
         self.prices = prices
         self.last = Prices(tuple(prices.get(limit, 0.0) for limit in self._numbers), count, below, charged)
         yield self.last
+
+    def announce(self, limits: Iterable[Limit]) -> Iterator[Message]:
+        if new := [limit for limit in dict.fromkeys(limits) if limit not in self._numbers]:
+            self._numbers |= {limit: number for number, limit in enumerate(new, len(self._numbers))}
+            yield Scarcity(tuple(Resource(limit.rule, limit.subject, limit.period, limit.room) for limit in new))
+            yield from self._usage(new)
+
+    def number(self, limit: Limit) -> int:
+        return self._numbers[limit]
 
     def _usage(self, limits: list[Limit]) -> Iterator[Usage]:
         book = self._book

@@ -5,6 +5,7 @@ from coordinator.negotiation.mechanisms.central import Central
 from coordinator.negotiation.mechanisms.penalty import Penalty
 from coordinator.negotiation.mechanisms.price import Price
 from coordinator.negotiation.mechanisms.unasked import ConditionBased, Corrective
+from coordinator.negotiation.mechanisms.vcg import Vcg
 
-_BUILT_IN: tuple[type[Mechanism], ...] = (Penalty, Price, Central, ConditionBased, Corrective)
+_BUILT_IN: tuple[type[Mechanism], ...] = (Penalty, Price, Central, ConditionBased, Corrective, Vcg)
 MECHANISMS = {mechanism.name: mechanism for mechanism in _BUILT_IN}

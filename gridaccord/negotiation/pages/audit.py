@@ -10,7 +10,7 @@ from gridaccord.negotiation.audit import Audit
 from gridaccord.negotiation.outcome import ledger_table
 from gridaccord.notation import Notation
 from gridaccord.report import charts
-from gridaccord.report.charts import BLUE, GREY, INK, ORANGE, RED, SKY
+from gridaccord.report.charts import BLUE, GREY, INK, ORANGE, PURPLE, RED, SKY
 from gridaccord.report.page import Block, Bullets, Chart, Facts, OnRequest, Page, Rows, Section
 from market.negotiation.ledger import KINDS, Entry
 
@@ -20,7 +20,7 @@ MOST_ROUNDS_ACROSS = 8
 _CHECKS = {
     "files_match_messages": "the stored ledger, schedule and summary say what the messages say",
     "weak_budget_balance": "in no round would the operator pay out more than it takes in",
-    "budget_balance": "the last round, which alone is paid, sums to zero to the cent",
+    "budget_balance": "the last round, which alone is paid, sums to zero to the cent, or under vcg to the surplus",
     "individual_rationality": "no unit's reward is below zero after payments. This can fail with sound books, "
     "for a unit that earns less than its maintenance costs",
 }
@@ -29,6 +29,7 @@ _KINDS = {
     "exposure": (ORANGE, "what it would owe for periods newly refused, if the talks ended in that round"),
     "charge": (BLUE, "the published prices of what its outages use"),
     "rebate": (SKY, "its share of the round's charges, and its penalties on requests that were accepted"),
+    "clarke": (PURPLE, "under vcg, what the other owners lose because of its owner's jobs. The operator keeps it"),
 }
 ENTRY_MEANINGS = {kind: meaning for kind, (_, meaning) in _KINDS.items()}
 _SIGNS = "A negative amount is paid by the units. Each round is settled by itself, and only the last is paid."
@@ -38,7 +39,7 @@ def audit_page(audit: Audit) -> Page:
     verdict: list[Block] = [f"The audit {audit.verdict}", _check_facts(audit.checks)]
     if audit.faults:
         verdict += [f"It found {counted(len(audit.faults), 'fault')}:", Bullets(audit.faults[:MOST_FAULTS_SHOWN])]
-    entries = audit.entries[audit.entries[list(KINDS)].any(axis=1)]
+    entries = audit.entries[audit.entries.filter(KINDS).any(axis=1)]
     terms = [f"{heading(check)}: {meaning}." for check, meaning in _CHECKS.items()]
     terms += [f"{heading(kind)}: {meaning}." for kind, meaning in ENTRY_MEANINGS.items()]
     sections = [
@@ -69,7 +70,7 @@ def audit_section(audit: Audit) -> Section:
 
 
 def by_round(audit: Audit, *, chart: bool) -> list[Block]:
-    kinds = [kind for kind in KINDS if audit.rounds[kind].any()]
+    kinds = [kind for kind in KINDS if kind in audit.rounds and audit.rounds[kind].any()]
     if not kinds:
         return ["No money changes hands in any round."]
     table = Rows(audit.rounds[["round", *kinds, "balance"]], first=25, cents=True)
@@ -129,4 +130,5 @@ def _balance_chart(rounds: pd.DataFrame, kinds: Sequence[str]) -> Chart:
     axes.plot(rounds["round"], rounds["balance"], "o-", color=INK, markersize=4, linewidth=1, label="Balance")
     charts.round_axis(axes, int(rounds["round"].max()))
     charts.value_axis(axes, "To the units")
-    return charts.finish(axes, "The balance must never rise above zero, and must be zero at agreement.")
+    at_the_end = "The operator keeps that of the last round" if "clarke" in kinds else "At agreement it must be zero"
+    return charts.finish(axes, f"The balance must never rise above zero. {at_the_end}.")

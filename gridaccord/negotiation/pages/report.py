@@ -32,6 +32,7 @@ def result_sections(result: Result) -> list[Section]:
         board = Board.of_plan(result)
         board = replace(board, causes=causes_of_moves(facts, board.starts, rounds))
         answer, plan = [*move_blocks(facts, result), *_who_moved(facts, result, board)], _plan(facts, result, board)
+        answer += _who_pays(facts, result)
         plan[1:1] = _security(facts, result, board, rounds)
     else:
         refused = security.obstacle_blocks(facts, security.refused_for_losses(facts, rounds))
@@ -94,6 +95,16 @@ def _who_moved(facts: CaseFacts, result: Result, board: Board) -> list[Block]:
         table["cause"] = [listed(names, 3) for names in causes]
     caption = "Who moved from a first choice, and what it cost them"
     return [Rows(facts.notation.table(table), caption, first=10, most=len(table))]
+
+
+def _who_pays(facts: CaseFacts, result: Result) -> list[Block]:
+    if "gain_bound" not in (owners := result.tables.get("owners", pd.DataFrame())):
+        return []
+    table = owners.sort_values("payment", kind="stable")[
+        ["owner", "extra_loss", "payment", "loss_without", "gain_bound"]
+    ]
+    caption = "Each owner pays (−) the others' loss in this plan, less the least that they could lose without its jobs"
+    return [Rows(facts.notation.table(table), caption, first=10, cents=True, most=len(table))]
 
 
 def _plan(facts: CaseFacts, result: Result, board: Board) -> list[Section]:

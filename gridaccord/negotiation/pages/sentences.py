@@ -98,8 +98,9 @@ def _standing(standing: m.Standing, say: Notation) -> str:
 
 
 def _prices(prices: m.Prices, _: object) -> str:
-    priced = sum(price > 0 for price in prices.values)
-    return f"puts a price on {counted(priced, 'resource')}, and asks for up to {counted(prices.count, 'new bid')} a job"
+    priced = f"puts a price on {counted(sum(price > 0 for price in prices.values), 'resource')}"
+    priced += "" if prices.charged else ", which nobody pays"
+    return priced + f", and asks for up to {counted(prices.count, 'new bid')} a job" * bool(prices.count)
 
 
 def _declaration(declaration: m.Declaration, say: Notation) -> str:
@@ -108,7 +109,7 @@ def _declaration(declaration: m.Declaration, say: Notation) -> str:
     return f"declares {what}, of {counted(work.duration, 'period')}, to start {say.between(work.earliest, work.latest)}"
 
 
-_ROUTINE = (m.Declaration, m.PenaltyRate, m.Acceptance, m.Favourites, m.Barred, m.Usage, m.Disclosure)
+_ROUTINE = (m.Declaration, m.PenaltyRate, m.Acceptance, m.Favourites, m.Barred, m.Usage, m.Disclosure, m.Enquiry)
 _WORDS: Mapping[type[Message], Callable[[Any, Notation], str]] = {
     m.Call: lambda call, _: f"opens the talks, and calls for {_CALLS.get(call.wanted, call.wanted)}",
     m.Declaration: _declaration,
@@ -128,6 +129,9 @@ _WORDS: Mapping[type[Message], Callable[[Any, Notation], str]] = {
     m.Scarcity: lambda scarcity, _: f"names {counted(len(scarcity.resources), 'more scarce resource')}",
     m.Usage: lambda usage, _: f"says what job {usage.job} uses of {counted(len(set(usage.resources)), 'resource')}",
     m.Prices: _prices,
+    m.TrialPrices: lambda trial, _: f"tries prices on {counted(len(trial.resources), 'resource')}, which nobody pays",
+    m.Enquiry: lambda enquiry, _: f"asks job {enquiry.job} for its best starts at the trial prices",
+    m.Marginal: lambda marginal, _: f"tells owner {marginal.owner} the best plan without its jobs",
     m.Standing: _standing,
     m.Disclosure: lambda told, _: f"discloses the loss of job {told.job} at {counted(len(told.losses), 'start')}",
     m.Conclusion: _conclusion,
