@@ -12,8 +12,8 @@ from gridaccord.negotiation.rounds import Round
 from gridaccord.report.page import Block, Bullets, OnRequest, Section
 from gridaccord.view.panel import Panel
 from gridaccord.view.talks import Talks
-from market.bus import Envelope, unit_address, unit_of
-from market.negotiation.messages import TSO
+from market.bus import Envelope, of_type, unit_address, unit_of
+from market.negotiation.messages import TSO, Refusal
 
 MOST_MESSAGES_IN_THE_OPEN = 8
 _OPERATOR = "The operator (TSO)"
@@ -59,7 +59,9 @@ def agent_section(facts: CaseFacts, rounds: Sequence[Round], address: str) -> Se
 
 
 def _listed(facts: CaseFacts, title: str, mail: Sequence[Envelope]) -> list[Block]:
+    """Of many messages, the refusals are shown and the rest folded."""
     texts = Bullets([sentence(facts, envelope) for envelope in mail[:MOST_SENTENCES]])
-    if len(mail) > MOST_MESSAGES_IN_THE_OPEN:
-        return [OnRequest(f"{title}: {len(mail):,} messages", [texts])]
-    return [f"{title}:", texts] if mail else [f"{title}: nothing."]
+    if len(mail) <= MOST_MESSAGES_IN_THE_OPEN:
+        return [f"{title}:", texts] if mail else [f"{title}: nothing."]
+    refusals = [sentence(facts, envelope) for envelope, _ in of_type(mail, Refusal)][:MOST_MESSAGES_IN_THE_OPEN]
+    return [OnRequest(f"{title}: {len(mail):,} messages", [texts]), *([Bullets(refusals)] if refusals else [])]

@@ -87,7 +87,7 @@ def overload_blocks(facts: CaseFacts, security: pd.DataFrame, obstacles: Sequenc
         return []
     added = known["overload_mw"] - known["baseline_overload_mw"]
     by_period = known.loc[added.groupby(known["period"]).idxmax()].set_index("period")
-    insecure = known.loc[known["baseline_overload_mw"] > 0, "period"].nunique()
+    insecure = security.loc[security["baseline_overload_mw"] > 0, "period"].nunique()
     text = f"With no maintenance, a loss overloads some line in {counted(insecure, 'period')}. "
     text = text if insecure else "With no maintenance, no loss overloads a line. "
     most = f"up to {megawatts(added.max())} MW" if added.max() > 0 else "nothing"

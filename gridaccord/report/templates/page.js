@@ -29,7 +29,8 @@
     const numeric = heading.classList.contains("number") && !keyed.some(({ number }) => Number.isNaN(number));
     const order = (a, b) => (numeric ? a.number - b.number : collator.compare(a.text, b.text));
     keyed.sort((a, b) => !a.text - !b.text || sign * order(a, b));
-    table.tBodies[0].replaceChildren(...keyed.map(({ row }) => row));
+    table.tBodies[0].replaceChildren(); // taking rows out one by one is slow
+    table.tBodies[0].append(...keyed.map(({ row }) => row));
     table.parentNode.scrollTop = 0;
   }
 
@@ -37,7 +38,9 @@
     const rows = [...table.tBodies[0].rows];
     if (rows.length < 2) return;
     for (const heading of table.tHead.rows[0].cells) {
-      heading.append(make("button", { type: "button" }, ...heading.childNodes));
+      // A real button would be left out of the headings that a printer repeats on each sheet.
+      heading.append(make("span", { role: "button", tabIndex: 0 }, ...heading.childNodes));
+      heading.onkeydown = ({ key }) => !["Enter", " "].includes(key) || (sortBy(table, heading), false);
       heading.onclick = () => sortBy(table, heading);
     }
     if (rows.length < FEWEST_ROWS_FILTERED) return;
