@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from scenarios.arrays import Floats
 
-_NO_DATA_CODES = (9999, 99999, 999999, 9999999)
+NO_DATA_CODES = (9999, 99999, 999999, 9999999)
 _FEWEST = 5
 
 
@@ -25,11 +25,11 @@ def odd_values(values: Sequence[float], *, least_change: float = 0.4, reach: int
     gap, lesser, middle = np.abs(load - around), np.minimum(np.abs(load), np.abs(around)), np.median(np.abs(load))
     is_slipped = (gap > 4 * lesser) & (np.quantile(load, 0.1) > 0.3 * middle)
     odd = (gap > least_change * lesser) & (gap > 0.1 * middle) & (is_slipped | (gap > 5 * usual_step))
-    plain = load[(load > 0) & ~np.isin(load, _NO_DATA_CODES)]
+    plain = load[(load > 0) & ~np.isin(load, NO_DATA_CODES)]
     if len(plain) * 2 > len(load):
         low, middle, high = np.quantile(plain, [0.02, 0.5, 0.98])
         odd |= (load <= 0) & (low > 0.2 * middle)
-        odd |= np.isin(load, _NO_DATA_CODES) & ((load > 1.15 * high) | (load < 0.85 * low))
+        odd |= np.isin(load, NO_DATA_CODES) & ((load > 1.15 * high) | (load < 0.85 * low))
     return np.flatnonzero(odd).tolist()
 
 

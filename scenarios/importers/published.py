@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import chain, islice, zip_longest
+from itertools import chain, islice, pairwise, zip_longest
 from pathlib import Path
 
 from scenarios.errors import Fault, InputError, listed, nearest
@@ -22,6 +22,7 @@ from scenarios.limits import MOST_CELLS
 _NO_VALUE = re.compile(words.NO_VALUE)
 _TIME_WORD = re.compile(r"time|dat[eu]|day|hour|period|zeit", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([-\d.,' ]{0,30}\d) ?([kMG]W|%)")
+_PLAINLY_A_UNIT = re.compile(r"(^|/)(kW|MW|[kMG]Wh)(/h)?$")
 _SAMPLE_ROWS = 300
 _DATED_RUN = 3
 
@@ -86,10 +87,14 @@ class PublishedTable:
 
     def unit_columns(self) -> list[int]:
         """Those that give each row's unit, such as MW, where `Unit` might as well be a generator."""
-        filled = {
-            at: [cell for cell in self.sample[at] if not is_blank(cell)] for at in self.matching(words.UNIT_COLUMN)
-        }
-        return [at for at, cells in filled.items() if cells and all(measure_of(str(cell)) for cell in cells)]
+        headed = self.matching(words.UNIT_COLUMN)
+
+        def is_unit_in(at: int, cell: Cell) -> bool:
+            return bool((at in headed or _PLAINLY_A_UNIT.search(str(cell))) and measure_of(str(cell)))
+
+        others = (at for at, name in enumerate(self.names[:200]) if not {*words_of(name)} & words.PLACE)
+        filled = {at: {cell for cell in self.sample[at] if not is_blank(cell)} for at in (*headed, *others)}
+        return [at for at, cells in filled.items() if cells and all(is_unit_in(at, cell) for cell in cells)]
 
     def holds_numbers(self, at: int) -> bool:
         """Whether the column's first rows have only numbers and marks for a missing value."""
@@ -158,6 +163,12 @@ def open_published(path: Path, reading: Reading, wanted: str | None = None) -> P
                 update={"decimal": reading.decimal or decimal, "dates": reading.dates or dates}
             )
     titles = [" ".join(map(str, filled)) for n, row in head if n < line and len(filled := [*filter(None, row)]) < 3]
+    titles += [
+        str(value)
+        for n, row in head
+        for label, value in pairwise(row)
+        if n < line and value and re.fullmatch(words.UNIT_COLUMN, squash(label))
+    ]
     return PublishedTable(sheet, line, names, sampled(sheet, line, len(names)), reading, titles)
 
 
@@ -198,6 +209,9 @@ def _header(head: Sequence[NumberedRow]) -> tuple[int, list[str]] | None:
     if len(upper) > at and upper[at] == lower[at]:  # headings that are merged down over both rows
         lower = [None if above == below else below for above, below in zip_longest(upper, lower)]
     is_second_row = not any(lower[column] for column in dated[first]) or all(is_unit(cell) for cell in lower if cell)
-    if is_second_row and len(upper) > max(at, 1) and upper[at] and not dated[first - 2]:
+    beside = [column for column, cell in enumerate(lower) if cell and column not in dated[first]]
+    has_names_above = all(is_unit(lower[column]) and column < len(upper) and upper[column] for column in beside)
+    is_joined = len(upper) > max(at, 1) and (is_second_row if upper[at] else beside and has_names_above)
+    if is_joined and not dated[first - 2]:
         return line, [f"{above or ''} {below or ''}".strip() for above, below in zip_longest(upper, lower)]
     return line, [str(cell or "") for cell in lower]

@@ -6,8 +6,8 @@ def words(text: str) -> frozenset[str]:
 
 
 YEAR = words("year yr yyyy jahr année annee año ano anno jaar år rok год 年 년")
-MONTH = words("month mon mm monat mois mes mês mese maand månad måned miesiąc месяц 月 월")
-DAY = words("day dd tag jour día dia giorno dag dzień день 日 일")
+MONTH = words("month mon mm monat mois mes mês mese maand månad måned miesiąc měsíc месяц 月 월")
+DAY = words("day dd tag jour día dia giorno dag den dzień день 日 일")
 DATE = DAY | words(
     "date dt datum data fecha dato doba datetime timestamp stamp yyyymmdd yyyymmddhh yyyymmddhhmm aaaammgg дата "
     "日付 年月日 受渡日 日期 날짜 일자"
@@ -37,7 +37,7 @@ ABOUT_THE_RECORD = r"(?i)update|publi|creat|evaluat|issue|posted|changed|modif|l
 
 NO_VALUE = r"(?i)|-+|\.|–|n/?[ae]|n\.[av]\.|nan|null|none|nd|#n/a|<na>"
 UNIT_COLUMN = (
-    r"(value|measure|measurement|qty|capacity|price)?(units?|uom)(ofmeasure(ment)?)?|einheit|unité|unidad|単位"
+    r"(value|measure|measurement|qty|capacity|price)?(units?|uom)(ofmeasure(ment)?)?|einheit|unité|unidade?|単位"
 )
 NOT_A_LABEL = r".*(timezone|dst|flag|repeated|verified|current|status|resolution|quality).*|tz"
 PLACE = words("zone area region node pnode bus hub id code location country zona")

@@ -137,6 +137,8 @@ def _together(in_name: Measure, bracketed: Measure | None) -> Measure:
 def _last_word(name: str) -> tuple[Measure | None, str]:
     """Outside brackets, a single letter or a code such as `ALL` is more likely a part of the name."""
     found = re.fullmatch(r"(.*\S)(?: |(?=[%‰€$£]))(\S+)", name) or re.fullmatch(r"(.*[a-z])([A-Z]\w+)", name)
+    if (by := re.search(r"(\S+) ?(?:/| per )\w+$", name)) and _money(by[1]) == 0.01 and len(by[1]) > 1:
+        return Measure(by[0], Dimension.UNKNOWN), name[: by.start()]
     if name.startswith("%"):
         return measure_of("%"), name[1:]
     if found and (measure := measure_of(found[2])) and measure.dimension is not Dimension.UNKNOWN:
@@ -162,7 +164,9 @@ def _in_watts(text: str, *, bracketed: bool) -> tuple[Measure | None, str]:
         elif dimension is Dimension.PRICE and not (match["hours"] or match["hourly"]):
             dimension = Dimension.CAPACITY_PRICE
         written = text[len(rest) : match.end()].strip(" ,:-")
-        if multiple := _multiple(after.strip().casefold()):
+        is_bare_price = dimension is Dimension.PRICE and factor == 1 / megawatts
+        trailer = re.sub(r"^[ ,]*(in )?", "", after).strip()
+        if multiple := _multiple(trailer.casefold()) or (is_bare_price and _money(trailer)):
             written, factor, after = written + after, factor * multiple, ""
         return Measure(written, dimension, float(f"{factor:.12g}")), rest + after
     return None, text
@@ -185,7 +189,8 @@ def _before_watts(before: str, megawatts: float, *, is_energy: bool, bracketed: 
         return Dimension.PRICE, money / megawatts, rest
     last = re.split(r"[ ,:]", head.rstrip())[-1]
     if per:
-        is_name = not last or last.casefold() in known.PRICE_WORDS or (not bracketed and len(last) > 4)
+        is_money = bool(re.search(r"\b(in|en) \S+$", head.rstrip()))
+        is_name = not last or last.casefold() in known.PRICE_WORDS or not (bracketed or is_money or len(last) < 5)
         if not bracketed and per[0].startswith(" /") and head:  # `Load / MW`, as physicists write it
             return Dimension.POWER, megawatts, head
         return (Dimension.PRICE, 1 / megawatts, head) if is_name else (Dimension.UNKNOWN, 1, head.removesuffix(last))
@@ -195,7 +200,7 @@ def _before_watts(before: str, megawatts: float, *, is_energy: bool, bracketed: 
 
 def _trailing_multiple(before: str, *, bracketed: bool) -> tuple[float | None, str]:
     """The factor of `万`, `1000` or `Mio.` at the end, 1 if there is none, and None for a prefix that is not known."""
-    head = before.rstrip()
+    head = re.sub(r" (of|de|di) ?$", "", before.rstrip())
     if numerals := re.search("[十百千万萬億亿]+$", head):
         return math.prod(map(unicodedata.numeric, numerals[0])), head[: numerals.start()]
     if bracketed and (multiple := _multiple(head.casefold())):
@@ -203,7 +208,9 @@ def _trailing_multiple(before: str, *, bracketed: bool) -> tuple[float | None, s
     last = re.split(r"[ ,:]", head)[-1]
     is_joined = head == before
     if (multiple := _multiple(last.casefold())) and (bracketed or is_joined or not last.isdecimal() or last[0] == "0"):
-        return multiple, head.removesuffix(last)
+        rest = head.removesuffix(last)
+        further, shorter = _trailing_multiple(rest, bracketed=bracketed) if last.isalpha() else (1, rest)
+        return further and multiple * further, shorter
     if is_joined and last != "a" and re.fullmatch(r"[A-Za-z]{1,2}|[\d.^]+" + r"|[a-z]+" * bracketed, last):
         return None, head.removesuffix(last)
     return 1, before.removesuffix("a") if last == "a" else before

@@ -5,11 +5,13 @@ def _each(factor: float, words: str) -> dict[str, float]:
     return dict.fromkeys(words.split(), factor)
 
 
+_WATT = "(?:watt?s?|vatios?)"
 SPELT_OUT = {
-    r"kilo-?watt?s?|квт|千瓦|瓩|キロワット": "kW",
-    r"m[eé]ga-?watt?s?|мвт|兆瓦|\bMAW\b": "MW",
-    r"giga-?watt?s?|гвт": "GW",
-    r"(?<=[kmgt]w)[ ·⋅*.-]?(?:hours?|hrs?|heures?|stunden?|h|ч|год|小?[时時])(?![^\W\d_])": "h",
+    rf"(?:kilo|quilo)-?{_WATT}|квт|киловатт|κw|千瓦|瓩|キロワット|킬로와트": "kW",
+    rf"m[eé]ga-?{_WATT}|мвт|мегаватт|μw|兆瓦|メガワット|메가와트|\bMAW\b": "MW",
+    rf"giga-?{_WATT}|гвт|吉瓦": "GW",
+    rf"\b{_WATT}\b": "W",
+    r"(?<=[kmgt]w)[ ·⋅*.-]?(?:hours?|hrs?|heures?|horas?|stunden?|h|ч|год|小?[时時])(?![^\W\d_])": "h",
     r"(?<=/)度": "kWh",
     r"(?<![a-z])(?:per ?cent(?:age)?|pct|prozent)(?![a-z])": "%",
 }
@@ -18,10 +20,15 @@ SPELT_OUT = {
 MEGAWATTS = {"k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 
 MULTIPLES = (
-    _each(1e3, "thousand thousands tsd tausend tys тыс тис 천 000 000s")
+    _each(10, "ten tens dizaines decenas")
+    | _each(100, "hundred hundreds centaines cientos")
+    | _each(
+        1e3, "thousand thousands tsd tausend milliers miles milhares migliaia duizend tusen tys тыс тис 천 000 000s"
+    )
     | _each(1e4, "만")
-    | _each(1e5, "lakh")
-    | _each(1e6, "million millions millionen mio mln mill млн 백만")
+    | _each(1e5, "lakh lakhs")
+    | _each(1e6, "million millions millionen millones milhões milioni miljoen mio mln mill млн 백만")
+    | _each(1e7, "crore crores")
     | _each(1e9, "billion billions bn mrd mld млрд")
 )
 
@@ -37,8 +44,8 @@ CURRENCIES = (
     )
     | _each(
         0.01,
-        "c ct cts cent cents centime centimes centimos céntimos centesimi ¢ p pence gbx öre øre ore oere rp rappen "
-        "snt senttiä gr groszy paise paisa sen kuruş коп 銭 分",
+        "c ct cts cent cents centime centimes centimos céntimos centavo centavos centesimi ¢ p pence gbx "
+        "öre øre ore oere rp rappen snt senttiä senti bani fillér satang gr groszy paise paisa sen kuruş коп 銭 分",
     )
     | _each(0.001, "mills")
 )
@@ -55,12 +62,12 @@ HOURS = (
     | _each(1 / 60, "min mins minute minutes minuten")
     | _each(1, "h hr hrs hour hours stunden std heures horas")
     | _each(24, "d day days tag tage tagen jour jours dias días giorni dagen dagar dager dni")
-    | _each(168, "w wk wks week weeks woche wochen semaine semaines semanas settimane weken")
+    | _each(168, "w wk wks week weeks woche wochen semaine semaines semanas settimane weken veckor uker")
     | _each(730, "month months monate mois meses")
     | _each(8760, "yr year years jahre ans años")
 )
 
 SHARES = _each(0.01, "%") | _each(0.001, "‰") | _each(1, "pu p.u p.u. share fraction 0-1")
 
-FOREIGN = r"[kmg]va?r?h?|[kmg]va|[mgtp]j|mmbtu|therms?|ohms?|ω|mu|(working|business|work) ?days?|arbeitstage|shifts?"
+FOREIGN = r"[kmg]va?r?h?|[mgtp]j|mmbtu|therms?|ohms?|ω|mu|(working|business|work) ?days?|arbeitstage|werktage|shifts?"
 """Units that are known to be none of ours."""

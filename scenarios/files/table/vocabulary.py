@@ -26,7 +26,7 @@ TERMS = {
     "line": Term(like="branch|circuit"),
     "owner": Term(like="company|eigentümer|betreiber"),
     "group": Term(like="gruppe|groupe|grupo"),
-    "after": Term(same="after job|predecessor", like="depends|follows|vorgänger"),
+    "after": Term(same="after job|predecessor", like="depends|follows|prerequisite|vorgänger"),
     "point": Term(same="operating point"),
     "date": Term(same="datum|fecha|timestamp|datetime|time"),
     "period": Term(_PERIODS, same="period number|period no"),
@@ -35,12 +35,14 @@ TERMS = {
         _PERIODS,
         same="earliest start|earliest begin|not before|start not before|frühester start|frühester beginn|"
         "début au plus tôt",
-        like="window|from|start|begin|first|release|frühestens|frühester|beginn|von|tôt|inicio",
+        like="window|from|start|begin|first|release|frühestens|frühester|beginn|von|tôt|inicio|earlier|"
+        "vroegste|tidigast|tidligst",
     ),
     "latest": Term(
         _PERIODS,
         same="latest start|latest begin|start by|start not after|spätester start|spätester beginn|début au plus tard",
-        like="window|deadline|due|until|end|finish|not after|last start|spätestens|spätester|spätestes|bis|tard",
+        like="window|deadline|due|until|end|finish|not after|last start|spätestens|spätester|spätestes|bis|tard|"
+        "later|max start|complete by|límite|limite|tarde|frist|laatste|uiterste|senast|senest",
     ),
     "onset": Term(_PERIODS, same="fault onset"),
     "preferred": Term(_PERIODS, same="preferred start|requested start", like="requested|wish"),
@@ -56,7 +58,7 @@ TERMS = {
     "late_cost": Term(_MONEY),
     "cost": Term(_MONEY),
     "no_load_cost": Term(Dimension.MONEY_RATE),
-    "crew": Term(same="crew size|crews|crew needed", like="staff|workers|manpower|personal"),
+    "crew": Term(same="crew size|crews|crew needed", like="staff|workers|manpower|personal|team size"),
     "p_max_mw": Term(_POWER, same="capacity|installed capacity|max power|maximum power|max output"),
     "p_min_mw": Term(_POWER, same="min power|minimum power|min output|minimum output", like="min"),
     "available_mw": Term(

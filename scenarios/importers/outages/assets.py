@@ -26,6 +26,10 @@ def listed_names(body: Body, fields: Fields, account: Account) -> list[str]:
         plants = list(map(_text, body.first_filled(fields["plant"][:1])))
         lines = body.first_filled(fields["line"])
         shared = _with_several(names, plants) - set(map(squash, lines))
+        rows = [row for row, plant, line in zip(body.lines, plants, lines, strict=True) if not (plant or line)]
+        if shared and rows:
+            remedy = "If a blank stands for the plant above it, fill it in."
+            account.warnings.append(f"units' names repeat by plant, but rows {listed(rows)} name none. {remedy}")
         both = [
             f"{plant} {unit}".strip() if squash(unit) in shared else unit
             for plant, unit in zip(plants, names, strict=True)

@@ -77,10 +77,11 @@ def _times(export: PublishedTable, named: Fields, free: Sequence[int]) -> Fields
 
         def rank(at: int, side: str = side, steps: Sequence[int] = steps) -> tuple[int, ...]:
             name = spaced(export.names[at])
-            later = (at in steps, *(bool(re.search(pattern, name)) for pattern in (words.ACTUAL, words.REVISED)))
+            later = (at in steps, _is_actual(export, at, words.ACTUAL), _is_actual(export, at))
             return (
                 *(not is_later for is_later in later),
                 at not in named[side],
+                bool(re.search(words.FORESEEN, name)),
                 bool(re.search(words.FIRST_PLANNED, name)),
             )
 
@@ -88,7 +89,8 @@ def _times(export: PublishedTable, named: Fields, free: Sequence[int]) -> Fields
         fitting = sorted(dict.fromkeys([*named[side], *loose]), key=rank)
         dated = [at for at in fitting if any(map(is_dated, export.sample[at])) or all(map(is_blank, export.sample[at]))]
         dated.sort(key=lambda at: not (_is_actual(export, at) or any(map(is_dated, export.sample[at]))))
-        count = 1 + sum(_is_actual(export, at) for at in dated)
+        is_foreseen = [bool(re.search(words.FORESEEN, spaced(export.names[at]))) for at in dated]
+        count = max(1 + sum(_is_actual(export, at) for at in dated), 2 * (is_foreseen[:2] == [False, True]))
         found[side] = spans[:1] or dated[:count] or named[side][: side == "end"]
         found[f"{side} time"] = [at for at in fitting if _holds_clock_times(export, at)][: not spans]
     return found
@@ -100,8 +102,8 @@ def _is_side(name: str, side: str, other: str) -> bool:
     return bool(ours and (not theirs or ours.start() < theirs.start()) and not re.search(ABOUT_THE_RECORD, name))
 
 
-def _is_actual(export: PublishedTable, at: int) -> bool:
-    return bool(re.search(f"{words.ACTUAL}|{words.REVISED}", spaced(export.names[at])))
+def _is_actual(export: PublishedTable, at: int, pattern: str = f"{words.ACTUAL}|{words.REVISED}") -> bool:
+    return bool(re.search(pattern, spaced(export.names[at])))
 
 
 def _holds_clock_times(export: PublishedTable, at: int) -> bool:
@@ -116,7 +118,7 @@ def _verdicts(export: PublishedTable, free: Sequence[int]) -> Fields:
         name, values = spaced(export.names[at]), {spaced(cell) for cell in export.sample[at] if not is_blank(cell)}
         if re.fullmatch(words.CANCELLED_COLUMN, name):
             found["cancelled"].append(at)
-        elif _holds_statuses(name, values):
+        elif _holds_statuses(name, values) or asked_status(export, at):
             found["status"].append(at)
             continue
         for field, pattern in (("status", words.STATUS), ("type", words.TYPE)):
@@ -132,6 +134,13 @@ def _verdicts(export: PublishedTable, free: Sequence[int]) -> Fields:
             )
             found[field] += [] if is_place or is_plant else [at]
     return found
+
+
+def asked_status(export: PublishedTable, at: int) -> str | None:
+    """`approved` for a column `Is approved?` that holds yes and no."""
+    name = spaced(export.names[at]).removeprefix("is ")
+    answers = {str(cell).casefold() for cell in export.sample[at] if not is_blank(cell)}
+    return name if answers and answers <= words.YES | words.NO and re.fullmatch(words.ASKED, name) else None
 
 
 def _holds_statuses(name: str, values: Collection[str]) -> bool:
@@ -194,13 +203,15 @@ def _capacity_role(export: PublishedTable, at: int, *, is_known: bool) -> str | 
         return "unavailable" if name == "unavailable" else None
     if has(words.NEGATED):
         return "unavailable"
+    if has(words.AVAILABLE) and has(r"\b(reduction|loss|lost|change)\b") and not has(words.INSTALLED):
+        return "available" if has(r"\b(after|during)\b") and re.match(words.AVAILABLE, name) else None
     if has(words.DURING) and (has(words.AVAILABLE) or not re.search(words.LOST, re.split(words.DURING, name)[0])):
-        return "available"
+        return None if has(r"\baffected\b") else "available"
     if has(words.INSTALLED):
-        is_plain = not has(words.AVAILABLE) and (not has(words.LOST) or has(r"\bbefore\b"))
+        is_plain = not has(f"{words.AVAILABLE}|{words.CHANGED}") and (not has(words.LOST) or has(r"\bbefore\b"))
         return "installed" if is_plain else "installed, if another is lost" if has(words.AVAILABLE) else None
     if has(words.AVAILABLE):
-        return None if has(r"\b(reduction|loss|lost|change)\b") else "available"
+        return "available"
     if has(words.LOST):
         return "unavailable"
     return "installed, if another is lost" if re.fullmatch(words.PLAIN_CAPACITY, name) else None

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from pathlib import Path
@@ -19,7 +19,7 @@ from scenarios.importers.outages.capacity import Capacities
 from scenarios.importers.outages.days import Days, days_touched
 from scenarios.importers.outages.fields import Fields, describe, find_fields, spaced
 from scenarios.importers.outages.standing import is_known_outage, void_rows
-from scenarios.importers.published import Body, open_published
+from scenarios.importers.published import Body, PublishedTable, open_published
 from scenarios.limits import MOST_PERIODS
 
 _BACKWARDS, _NAMELESS = "not ending after their start", "without an asset's name"
@@ -78,7 +78,9 @@ def read_notices(path: Path, request: OutageRequest, reading: Reading, account: 
     lines = _rows_of_lines(body, fields, assets, request.known)
     ratings = request.known.ratings if request.known else {}
     left_mw = capacities.left_mw(assets, dict.fromkeys((assets[index] for index in lines), 0.0) | ratings)
-    _tell_of_rows(body.lines, dropped, [n for n, mw in left_mw.items() if mw is None and n not in lines], account)
+    _tell_of_rows(body.lines, dropped, account)
+    silent = [body.lines[n] for n, mw in left_mw.items() if mw is None and n not in lines]
+    _tell_of_whole_outages(export, fields, used, silent, account)
     fixed = _rows_that_say(f"{words.FORCED}|{words.BEGUN}", body, [*fields["status"], *fields["type"]])
     fixed |= _rows_that_have_begun(export.names, body, fields)
     messages, owners = body.first_filled(fields["message"]), body.first_filled(fields["owner"])
@@ -119,14 +121,26 @@ def _rows_of_lines(body: Body, fields: Fields, assets: Mapping[int, str], known:
     return (in_column | _rows_that_say(words.A_LINE, body, fields["kind"])) & assets.keys()
 
 
-def _tell_of_rows(lines: Sequence[int], dropped: Mapping[int, str], silent: Sequence[int], account: Account) -> None:
+def _tell_of_rows(lines: Sequence[int], dropped: Mapping[int, str], account: Account) -> None:
     counts = Counter(dropped.values())
     reasons = "".join(f", {count:,} {reason}" for reason, count in sorted(counts.items()))
     account.facts["Rows"] = f"{len(lines):,} read{reasons}, {len(lines) - len(dropped):,} used"
     if odd := [lines[index] for index, reason in dropped.items() if reason in (_BACKWARDS, _NAMELESS)]:
         account.warnings.append(f"left out, as they have no name or do not end after they start: rows {listed(odd)}.")
-    if unknown := [lines[index] for index in silent]:
-        account.warnings.append(f"taken as wholly out, as they give no available capacity: rows {listed(unknown)}.")
+
+
+def _tell_of_whole_outages(
+    export: PublishedTable, fields: Fields, used: Collection[int], silent: Sequence[int], account: Account
+) -> None:
+    """`silent` are the rows that give no capacity. If none does, it may be in a column that was not understood."""
+    if not silent:
+        return
+    warning = f"taken as wholly out, as they give no available capacity: rows {listed(silent)}."
+    spare = [at for at in range(len(export.names)) if at not in (*used, *fields["ignore"]) and any(export.sample[at])]
+    numbers = [repr(export.names[at]) for at in spare if export.holds_numbers(at)]
+    if numbers and not any(fields[name] for name in fields if "available" in name):
+        warning += f" If {listed(numbers)} holds one, give --map available=COLUMN or --map unavailable=COLUMN."
+    account.warnings.append(warning)
 
 
 def _tell_of_values(spans: Sequence[Days], notices: Sequence[Notice], start: date, account: Account) -> None:

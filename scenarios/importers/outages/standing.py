@@ -9,7 +9,7 @@ from scenarios.files.csv_text import Cell
 from scenarios.files.notation.headings import squash
 from scenarios.importers.account import Account
 from scenarios.importers.outages import words
-from scenarios.importers.outages.fields import Fields, spaced
+from scenarios.importers.outages.fields import Fields, asked_status, spaced
 from scenarios.importers.published import Body, PublishedTable, is_blank
 
 _NUMBERED_MESSAGE = re.compile(r"(.+)_(\d{3})")
@@ -30,7 +30,7 @@ def void_rows(
         highest[message] = max(version, highest.get(message, 0))
     void = {n: "superseded" for n, (message, version) in enumerate(versions) if message and version < highest[message]}
     for index, flag in enumerate(body.first_filled(fields["outdated"])):
-        if str(flag).lower() in ("true", "1", "yes"):
+        if str(flag).lower() in words.YES:
             void[index] = "superseded"
     for index, flag in enumerate(body.first_filled(fields["cancelled"])):
         if flag is not None and str(flag).lower() not in words.NO:
@@ -39,6 +39,8 @@ def void_rows(
     for field in ("type", "status"):
         for at in fields[field]:
             texts = ["" if is_blank(cell) else str(cell) for cell in body.cells[at]]
+            if status := asked_status(export, at):
+                texts = [text and (f"not {status}" if text.casefold() in words.NO else status) for text in texts]
             kept = _verdicts(export, at, Counter(texts), told, account, is_status=field == "status")
             reasons = {text: _reason(text, field) for text, is_kept in kept.items() if not is_kept}
             void |= {index: reasons[text] for index, text in enumerate(texts) if text in reasons}

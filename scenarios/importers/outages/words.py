@@ -3,7 +3,8 @@
 _CLOCK = "(utc|gmt|local|cet|cetcest|eeteest|wetwest)?"
 _MW = "(mw)?"
 _PLANT = (
-    "(power|generating)?(plant|station|facility|site)|productionunit|productionresource|kraftwerk|centrale?|発電所名?"
+    "(power|generating)?(plant|station|stn|facility|site)|productionunit|productionresource|kraftwerk|kraftverk|centrale?"
+    "|usina|planta|impianto|elektrownia|elektrárna|santral|voimalaitos|erőmű|(электро)?станция|発電所名?|发?电厂|발전소"
 )
 
 NAMES = {
@@ -18,7 +19,7 @@ NAMES = {
         f"({_PLANT})(name|id|code)?|equipment(name|id)?|infrastructure",
     ),
     "line": ("(transmission)?(line|circuit|branch|element)(name|id)?|leitung|stromkreis|ligne|ouvrage|línea",),
-    "plant": (f"({_PLANT}|resource)(name|sname)?", f"({_PLANT})(longname|id|code)"),
+    "plant": (f"({_PLANT}|resource)(name|sname)?", f"({_PLANT})(longname|id|code)", "location|standort|project(name)?"),
     "code": ("(resource|generat(or|ing|ion))?unit(id|code|no|number)|resourceid|generatorid|(kraftwerks)?block|号機",),
     "owner": ("(asset|transmission|equipment)?owner(name)?|company|(market)?participant(code|name)?|eigentümer",),
     "kind": ("(asset|equipment|element|affectedassetorunit)type",),
@@ -53,14 +54,18 @@ SIDES = {
     "end": r"\b(end|ends|ending|ende|enddate|endtime|enddatum|stop|to|until|finish|return\w*|restor\w+|fin|fim|fine|bis"
     r"|hasta|eind\w*|tot|til|till|slut\w*|koniec)\b|\b(in (service|date)|again|back)\b|終了|復旧|结束|окончание",
 }
-ACTUAL = r"\b(actual\w*|real|réel\w*|tatsächlich\w*|ist|effective|effettiv\w)\b|実績"
-REVISED = r"\b(revised|current|latest|new|amended|approved)\b"
+ACTUAL = (
+    r"\b(actual\w*|real|réel\w*|tatsächlich\w*|ist|effecti(f|ve)|effettiv\w|efec?tiv\w|werkelijk\w*|faktisk\w*"
+    r"|rzeczywist\w|факт\w*|returned)\b|実績|实际"
+)
+REVISED = r"\b(revised|current|latest|new|amended|approved|extended)\b"
+FORESEEN = r"\b(plan\w*|scheduled|expected|estimated|forecast|geplant\w*|gepland\w*|pr[eé]v\w+)\b"
 FIRST_PLANNED = r"\b(original\w*|initial\w*|requested|earliest)\b"
 
 LOST = (
-    r"\b(un ?avail\w*|(non|not) ?avail\w*|curtail\w*|reduction|reduced by|derated by|derate|derating|shortfall"
+    r"\b(un ?avail\w*|(non|not) ?avail\w*|curtail\w*|reduction|decrease|reduced by|derated by|derate|derating|shortfall"
     r"|lost|loss|outage|out|offline|impact\w*|indispon\w+|(non|no|nicht|niet|ikke) (dispon|verf|besch|tilg)\w+"
-    r"|réduction|reducción|riduzione|utilgj\w+|otillg\w+|ubytek)\b|nichtverf|ausfall|einschränk|reduzier|低下量"
+    r"|réduction|reducción|riduzione|utilgj\w+|otillg\w+|ubyt\w+)\b|nichtverf|ausfall|einschränk|reduzier|低下量"
     r"|停止量|停止出力"
 )
 AVAILABLE = (
@@ -68,21 +73,29 @@ AVAILABLE = (
     r"|beschikba\w+|tilgj\w+|tillg\w+|dostępn\w+|dyspozycyjn\w+)\b|verfügbar|verfuegbar|verbleibend"
     r"|restleistung"
 )
-NEGATED = r"\b(un ?avail|(non|not) ?avail|indispon|(non|no|nicht|niet|ikke) (dispon|verf|besch|tilg))|nichtverf"
+NEGATED = (
+    r"\b(un ?avail|(non|not|no longer) ?avail|indispon|(non|no|nicht|niet|ikke) (dispon|verf|besch|tilg))"
+    r"|nichtverf|nichtbeanspr"
+)
+CHANGED = r"\b(revised|temporary|interim|new|reduced|derated|limited|restricted)\b"
 DURING = r"\b(during|after|remaining|während|pendant|durante)\b"
 INSTALLED = (
     r"\b(max\w*|pmax|installed|install\w+|instalada|nominal\w*|normal|technical|rated|rating|nameplate"
     r"|registered|hsl|icap|before|monitored|geïnstalleerd\w*|zainstalowana|osiągalna)\b|nennleistung|認可出力|定格"
 )
 CAPACITY = (
-    r"\b(capacity|cap|capability|power|qty|size|puissance|potencia|potência|potenza|vermogen|effekt|moc)\b"
-    r"|leistung|出力|低下量|停止量|容量"
+    r"\b(capacity|cap|capability|power|qty|size|puissance|potencia|potência|potenza|vermogen|effekt|moc"
+    r"|output|limit|mel|kapasite\w*|kapazität|capacité|capacidade?|capacità|güç|teho|výkon|teljesítmény|мощность)\b"
+    r"|leistung|beanspruchbar|出力|低下量|停止量|容量|용량"
 )
 PLAIN_CAPACITY = r"(unit |net |total |resource )?(capacity|size|leistung|puissance|potencia)"
 PLAIN_MAXIMUM = r"p ?max|installed|nominal|nameplate|rating"
 MINIMUM = r"\b(min|pmin|minimum|minimale?|lsl)\b|mindest"
 
-STATUS = r"\b(status|statut|state|état|etat|estado|stato|zustand|approval|decision)\b|status$|状態|ステータス"
+STATUS = (
+    r"\b(status|statut|state|état|etat|estado|stato|zustand|approval|decision|situação|situación|stav|stan|tila"
+    r"|tilstand|durumu?|állapot|stare|статус|состояние)\b|status$|状態|状态|狀態|상태|ステータス"
+)
 TYPE = (
     r"\b(type|typ|tipo|art|nature|category|kind)\b|businesstype|^(un)?(planned|forced)( or)? (un)?(planned"
     r"|forced)$|種別|区分"
@@ -95,7 +108,12 @@ OF_THE_OUTAGE = (
 """Words that may stand beside `status` or `type`, where it is not that of a fuel, a plant or a cause."""
 OF_SOMETHING_ELSE = r"\b(fuel|plant|unit|asset|cause|reason|remarks?|comments?|notes?|previous|prior|old|permit)\b"
 NO = frozenset({"false", "0", "0.0", "no", "n", "f", "nein", "falsch", "non", "faux"})
-CANCELLED_COLUMN = r"(is )?(cancel+ed|cancel+ation|withdrawn|rejected|deleted|storniert|annulée?)( (flag|date|on|at))?"
+YES = frozenset({"true", "1", "1.0", "yes", "y", "t", "x", "ja", "j", "wahr", "oui", "vrai", "sí", "si", "sim"})
+ASKED = r"approved|accepted|confirmed|granted|agreed|active|valid|genehmigt|aktiv|gültig|approuvée?|aprobad\w"
+"""Headings of a column of yes and no that is a status."""
+CANCELLED_COLUMN = (
+    r"(is )?(cancel+ed|cancel+ation|withdrawn|rejected|deleted|storniert|annulée?)( (flag|date|on|at|reason))?"
+)
 OF_A_PLANT = (
     r"\b(nucl\w+|kern\w+|coal|\w*kohle|lignite|\w*gas|gaz|oil|hydr\w+|wind\w*|solar|pv|biomass\w*|fossil"
     r"|thermal|steam|ccgt|ocgt|gt|st|cc|ct|battery|storage|turbine|generator|generation unit|production unit"
@@ -109,9 +127,13 @@ NO_OUTAGE = (
     r"|abandoned|superseded|replaced|obsolete|outdated|invalid|rejet\w+|abgelehnt|abgesagt|verworfen"
     r"|rechazad\w|denegad\w|anulad\w|rifiutat\w|respint\w|revocat\w|afgewezen|geweigerd|ingetrokken|avvis\w+"
     r"|avsl\w+|avlyst|kansellert|odrzucon\w|anulowan\w)\b|\b(not|non|nicht|no|niet) (accept|approv|approuv"
-    r"|grant|authori|genehmigt|akzept|aprob|acept|goedgek|proceed|requir)|取消|取下|却下|中止"
+    r"|grant|auth?ori|genehmigt|akzept|aprob|aprov|acept|goedgek|proceed|requir)|取消|取下|却下|中止|취소"
+    r"|\b(un approved|indeferid\w|peruttu|zrušen\w|отклонен\w?|отменен\w?)\b"
 )
-IN_DOUBT = r"\b(cancel\w*|withdraw\w*) (request\w*|pending|denied|rejected)\b|\b(pending|request\w*( to| for)?) cancel"
+IN_DOUBT = (
+    r"\b(cancel\w*|withdraw\w*) (request\w*|pending|denied|rejected)\b|\b(pending|request\w*( to| for)?) cancel"
+    r"|\b(approval|request) expired\b"
+)
 NO_OUTAGE_TYPES = r"\b(pmin|minimum (output|generation|load)|must run|mindestleistung|puissance minimale)\b"
 FORCED = (
     r"\b(forced|unplanned|unscheduled|emergency|urgent|automatic|trip\w*|failure|fault|consequential|fortuite?"
@@ -135,6 +157,6 @@ STANDING = (
     r"|submitted|requested|pending|awaiting|proposed|received|(under |in )?(study|review)|tentative"
     r"|provisional|open|new|revised|updated|amended|published|valid|firm|final|current|future|upcoming|expired"
     r"|not started|approval|with conditions|conditionally|approuvée?|acceptée?|validée?|à venir|genehmigt"
-    r"|bestätigt|beantragt|aprobad\w|aceptad\w|approvat\w|goedgekeurd|a 05)\b"
+    r"|gültig|bestätigt|beantragt|aprobad\w|aceptad\w|approvat\w|goedgekeurd|a 05)\b"
 )
 """A status is kept if it is made of these, and of the words for forced, begun and planned outages."""

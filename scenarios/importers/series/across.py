@@ -25,7 +25,7 @@ def hour_columns(export: PublishedTable) -> dict[int, str]:
     """The time that each such column is headed with, if they make up a day."""
     found = {}
     for at, name in enumerate(export.names[:400]):
-        match = _TIME.fullmatch(re.sub(r" ?[(\[].*| [kMG]Wh?$", "", name))
+        match = _TIME.fullmatch(re.sub(r" ?[(\[].*| [kMG]Wh?$|^(?i:values?|load|price)[ _]", "", name))
         if match and {*words_of(match["word"])} <= _WORDS and export.holds_numbers(at):
             found[at] = match["time"] + (match["range"] or "")
     first = min((int(time) if time.isdecimal() else 0 for time in found.values()), default=0)

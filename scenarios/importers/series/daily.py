@@ -9,13 +9,13 @@ from pathlib import Path
 from statistics import fmean, median_high
 from typing import Literal, NamedTuple
 
-from scenarios.common.odd_loads import odd_days, odd_values
+from scenarios.common.odd_loads import NO_DATA_CODES, odd_days, odd_values
 from scenarios.errors import InputError, listed
 from scenarios.files.notation.headings import Dimension, Measure
 from scenarios.files.schema.hints import Reading
 from scenarios.importers.account import Account, day_spans
 from scenarios.importers.clocks import DAYS_ARE_UTC
-from scenarios.importers.published import Body, PublishedTable, open_published
+from scenarios.importers.published import Body, PublishedTable, is_blank, open_published
 from scenarios.importers.series import across
 from scenarios.importers.series.areas import Sample, label_columns, one_series
 from scenarios.importers.series.intervals import (
@@ -26,10 +26,11 @@ from scenarios.importers.series.intervals import (
     time_columns,
     usual_step,
 )
-from scenarios.importers.series.scale import unit_of
+from scenarios.importers.series.scale import check_size, unit_of
 from scenarios.importers.series.time_of_day import DAY, HOUR
 
 Quantity = Literal["load", "price"]
+_MOST_FOOTER_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -90,8 +91,12 @@ def daily_values(paths: Sequence[Path], request: SeriesRequest, reading: Reading
     doubtful = _partial_days(filled, account)
     if request.quantity == "load":
         doubtful |= _odd_days(filled, account, drop=request.drop_odd)
+    else:
+        doubtful |= _coded_days(filled, account, drop=request.drop_odd)
     summary = max if request.quantity == "load" else fmean
     values = {day: summary([value for _, value in found.samples]) for day, found in filled.items() if found.samples}
+    if request.quantity == "load" and max(values.values(), default=0) < 0:
+        account.warnings.append("every load is negative. If the file counts what is drawn so, turn its signs round.")
     return DailySeries(values, doubtful)
 
 
@@ -129,8 +134,10 @@ def _samples(
         known = "; ".join(f"{export.names[c]} has {listed(dict.fromkeys(export.sample[c]), 15)}" for c in only)
         raise export.error(f"no row fits --where. In the first rows, {known}.")
     moments, step = _moments(export, body, timing, request.zone, account)
+    body = _without_footer(body, moments, at, account)
+    moments = moments[: len(body.lines)]
     values = export.numbers(body, at)
-    rows = _timed_rows(export, body, timing, moments, values, account)
+    rows = _timed_rows(export, body, timing, moments, values)
     steps = _steps_by_day([moment for moment in moments if moment], step)
     between_values = min(usual_step(moment for moment, _ in rows.values()) or step, HOUR)  # RTE fills every other row
     for day, own_step in steps.items():
@@ -140,6 +147,8 @@ def _samples(
     unit = request.unit or unit_of(export, body, at, request.quantity, is_shape=request.is_shape)
     if unit and unit.dimension is Dimension.ENERGY and timing.daily:
         _check_daily_energy(export, at, len(samples) / len(steps), account)
+    if unit is None and samples and not request.is_shape:
+        check_size(export, at, median_high(abs(value) for _, value in samples), request.quantity, account)
     factors = _factors(unit, steps, request.quantity, account)
     account.warnings += map(str, export.sheet.warnings)
     account.facts["Cells without a value"] = f"{values.count(None):,} of {len(values):,}"
@@ -167,21 +176,29 @@ def _moments(
     return moments, step
 
 
+def _without_footer(body: Body, moments: Sequence[datetime | None], at: int, account: Account) -> Body:
+    """A few rows without a time at the end hold totals or remarks."""
+    end = max((index + 1 for index, moment in enumerate(moments) if moment), default=0)
+    footer = dict(zip(body.lines[end:], body.cells[at][end:], strict=True))
+    if not end or len(footer) > _MOST_FOOTER_ROWS:
+        return body
+    if filled := [line for line, cell in footer.items() if not is_blank(cell)]:
+        account.warnings.append(f"what has no date at the file's end is left out: row {listed(filled)}.")
+    return Body(body.lines[:end], {column: cells[:end] for column, cells in body.cells.items()})
+
+
 def _timed_rows(
     export: PublishedTable,
     body: Body,
     timing: Timing,
     moments: Sequence[datetime | None],
     values: Sequence[float | None],
-    account: Account,
 ) -> dict[int, Sample]:
-    """The rows that have a value, by their place in the body. Only the last may lack a time: it holds totals."""
+    """The rows that have a value, by their place in the body."""
     rows = {}
     for index, (moment, value) in enumerate(zip(moments, values, strict=True)):
         if moment and value is not None:
             rows[index] = (moment, value)
-        elif value is not None and body.lines[index] == body.lines[-1]:
-            account.warnings.append(f"row {body.lines[index]}, the last, has no date and is left out.")
         elif value is not None:
             text = " ".join(str(body.cells[at][index] or "") for at in timing.columns)[:60]
             problem = f"{text!r} is not a date and time. Give one such as 2027-01-31 13:00, or remove the row."
@@ -258,6 +275,18 @@ def _odd_days(by_day: Mapping[date, _Day], account: Account, *, drop: bool) -> s
         remedy = "They are used as they are. If they are wrong, import again with --drop-odd."
         account.warnings.append(f"these days have loads far from their neighbours: {found}. {remedy}")
     return set(worst)
+
+
+def _coded_days(by_day: Mapping[date, _Day], account: Account, *, drop: bool) -> set[date]:
+    """Spikes are ordinary in a price, but a code for "no data" is none."""
+    coded = {day for day, found in by_day.items() if any(abs(value) in NO_DATA_CODES for _, value in found.samples)}
+    if not coded or median_high(abs(value) for day in by_day.values() for _, value in day.samples) > 1000:
+        return set()
+    remedy = "They are left out." if drop else "They are used as they are. To leave them out, give --drop-odd."
+    account.warnings.append(f"prices such as 9999 may stand for no data, on {day_spans(coded)}. {remedy}")
+    for day in coded if drop else ():
+        by_day[day].samples = [sample for sample in by_day[day].samples if abs(sample[1]) not in NO_DATA_CODES]
+    return coded
 
 
 def _in_words(step: timedelta) -> str:

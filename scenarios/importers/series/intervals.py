@@ -16,6 +16,7 @@ from scenarios.importers.layouts import is_dated
 from scenarios.importers.published import Body, PublishedTable, is_blank
 from scenarios.importers.series.time_of_day import (
     DAY,
+    HOUR,
     RANGE,
     number_in,
     since_midnight,
@@ -103,6 +104,8 @@ def local_moments(export: PublishedTable, body: Body, timing: Timing, zone: tzin
     if clocks:
         days = [moment and moment.date() for moment in moments]
         times = times_of_day(export.names[clocks[0]], body.cells[clocks[0]], days, ending=timing.ending)
+        if not clocks[1:] and _end_at_zero([t for t, day in zip(times, days, strict=True) if day == days[0]]):
+            times = [DAY if since == timedelta() else since for since in times]
         if clocks[1:]:
             times = within_hours(times, body.cells[clocks[1]], days, ending=timing.ending)
         moments = [
@@ -110,6 +113,12 @@ def local_moments(export: PublishedTable, body: Body, timing: Timing, zone: tzin
         ]
     back, zone = SECOND * timing.ending, None if timing.daily else zone
     return [moment and local(moment - back, zone) for moment in moments]
+
+
+def _end_at_zero(times: Sequence[timedelta | None]) -> bool:
+    """Whether a day's times run up to a 00:00 that stands for 24:00."""
+    order = list(dict.fromkeys(since for since in times if since is not None))
+    return len(order) > 2 and order[-1] == timedelta() and order[:-1] == sorted(order[:-1]) and order[0] <= HOUR
 
 
 def run_from_a_step_to_midnight(moments: Sequence[datetime], step: timedelta) -> bool:

@@ -6,10 +6,12 @@ from itertools import pairwise
 from scenarios.errors import InputError, listed
 from scenarios.files.notation.headings import Dimension, Measure, measure_of, read_heading
 from scenarios.files.notation.unit_words import PRICE_WORDS
+from scenarios.importers.account import Account
 from scenarios.importers.published import Body, PublishedTable
 
 _LOADS = (Dimension.POWER, Dimension.ENERGY)
 _PRICES = (Dimension.PRICE, Dimension.CAPACITY_PRICE, Dimension.MONEY)
+_LARGEST_SYSTEM_MW = 2e6
 _EXAMPLES = {
     "load": "--unit MW, --unit kWh or --unit '10000 kW'",
     "price": "--unit EUR/MWh, --unit EUR/kWh, or --unit ct/kWh for hundredths of any currency",
@@ -54,6 +56,16 @@ def unit_of(export: PublishedTable, body: Body, at: int, quantity: str, *, is_sh
     shape = " To use only its shape, give --peak MW." * (quantity == "load")
     problem = f"{measure.text!r} is not known as a unit of {quantity}."
     raise export.error(f"{problem} Say what it is, as in {_EXAMPLES[quantity]}.{shape}", None, place)
+
+
+def check_size(export: PublishedTable, at: int, usual: float, quantity: str, account: Account) -> None:
+    """Where no unit is named, the `usual` value may still show that it is not ours."""
+    remedy = f"Give its unit, as in {_EXAMPLES[quantity]}."
+    if quantity == "load" and usual > _LARGEST_SYSTEM_MW:
+        problem = f"{usual:,.0f} has no known unit, and as MW it is more than any grid has."
+        raise export.error(f"{problem} {remedy}", None, at)
+    if quantity == "price" and 0 < usual < 1:
+        account.warnings.append(f"a usual price is {usual:.3g}, which looks like one by kWh, not by MWh. {remedy}")
 
 
 def _may_be_by_mwh(dimension: Dimension, name: Sequence[str]) -> bool:

@@ -40,7 +40,7 @@ def series(
     unit: Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Such as kW, MWh or ct/kWh.")] = None,
     timezone: Timezone = None,
     fill: Annotated[bool, typer.Option("--fill", help="Interpolate the days that have no value.")] = False,
-    drop_odd: Annotated[bool, typer.Option("--drop-odd", help="Leave out loads far from their neighbours.")] = False,
+    drop_odd: Annotated[bool, typer.Option("--drop-odd", help="Leave out the values that a warning names.")] = False,
     onto: Annotated[str | None, typer.Option(metavar="DATE", help="Move the series there by whole weeks.")] = None,
     where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only such rows.")] = None,
     summed: Annotated[bool, typer.Option("--sum", help="Add up the loads of a table with a row an area.")] = False,
@@ -65,8 +65,8 @@ def series(
     reading = ReadingFlags.of(decimal=decimal, dates=dates, encoding=encoding)
     if quantity is None:
         raise _incomplete(files[0], column, reading)
-    if quantity != Quantity.load and (peak is not None or zone or summed or drop_odd):
-        raise InputError("--peak, --zone, --sum and --drop-odd apply to --as load only.")
+    if quantity != Quantity.load and (peak is not None or zone or summed):
+        raise InputError("--peak, --zone and --sum apply to --as load only.")
     start = None if onto is None else day_named("--onto", onto)
     check_out(out, files)
     kept = defaultdict(list)

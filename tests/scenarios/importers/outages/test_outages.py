@@ -113,7 +113,20 @@ def test_a_derate_is_read_under_other_headings(imported, tmp_path, headings, cel
     assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 10)]
 
 
-@pytest.mark.parametrize("heading", ["MW", "Capacity (MW)", "Derated capacity", "Availability", "Teho (MW)"])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "MW",
+        "Capacity (MW)",
+        "Derated capacity",
+        "Availability",
+        "Teho (MW)",
+        "Dostupný výkon",
+        "Revised rating (MW)",
+        "Remaining reduction (MW)",
+        "Affected during outage (MW)",
+    ],
+)
 def test_a_column_in_mw_that_is_not_understood_stops_the_import_until_it_is_mapped(imported, tmp_path, heading):
     text = f"Unit,Start,End,Installed (MW),{heading}\nA,{DAYS},90,30\n"
     assert f'--map "available={heading}"' in imported(text).err and not (tmp_path / "outages.csv").exists()
@@ -141,6 +154,9 @@ def test_any_list_can_be_mapped(imported, tmp_path):
         "Start,Planned End Date,Actual End Date\nA,2027-03-02,2027-03-09,2027-03-03\nB,2027-03-02,2027-03-03,",
         "Start,End\nA,2027-03-02 08:00,2027-03-03\nB,2027-03-02,2027-03-04 00:00",
         "Start date,Start time,End date,End time\nA,2027-03-02,08:00,2027-03-04,00:00\nB,2027-03-02,,2027-03-03,",
+        "Start,Planned end,End\nA,2027-03-02,2027-03-09,2027-03-03\nB,2027-03-02,2027-03-03,",
+        "Inicio,Fin previsto,Fin efectivo\nA,2027-03-02,2027-03-09,2027-03-03\nB,2027-03-02,2027-03-03,",
+        "Start,End,Extended to\nA,2027-03-02,2027-03-02,2027-03-03\nB,2027-03-02,2027-03-03,",
         "Start,End\nA,20270302,20270303\nB,20270302,20270303",
         "Start,End\nA,46448.25,46450\nB,46448,46449.5",
         "Fecha inicio,Fecha fin\nA,2 marzo 2027,3 marzo 2027\nB,2 marzo 2027,3 marzo 2027",
@@ -184,7 +200,9 @@ def test_0_of_0_mw_is_no_outage(imported, tmp_path):
     assert rows_of(tmp_path / "outages.csv") == [("B", 2, 3, 0)]
 
 
-@pytest.mark.parametrize("headings", ["STATION,UNIT NAME", "Resource Name,Resource Unit Code"])
+@pytest.mark.parametrize(
+    "headings", ["STATION,UNIT NAME", "Resource Name,Resource Unit Code", "Usina,Unidade", "Location,Unit"]
+)
 def test_an_asset_is_a_plant_and_a_unit_where_one_of_them_would_merge_several(imported, tmp_path, headings):
     rows = "".join(f"{pair},{DAYS},0\n" for pair in ("MESA,U1", "MESA,U2", "CREEK,U1", "CREEK,U2"))
     imported(f"{headings},START,END,AVAILABLE MW\n{rows}")
@@ -233,7 +251,36 @@ def test_capacities_too_large_for_mw_need_their_unit(imported, tmp_path):
     assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 10)]
 
 
-@pytest.mark.parametrize("column", [("Outcome", "Approved", "Rejected"), ("Cancelled", "N", "Y")])
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("Outcome", "Approved", "Rejected"),
+        ("Cancelled", "N", "Y"),
+        ("Approved?", "Yes", "No"),
+        ("Genehmigt", "ja", "nein"),
+    ],
+)
 def test_a_verdict_is_found_under_other_headings(imported, tmp_path, column):
     imported(with_statuses(*column))
     assert rows_of(tmp_path / "outages.csv") == [("U0", 2, 3, 0)]
+
+
+@pytest.mark.parametrize("column", [("Tila", "Voimassa"), ("Статус", "Разрешена"), ("Active", "1", "0")])
+def test_a_status_in_other_words_stops_the_import(imported, column):
+    ended = imported(with_statuses(*column))
+    assert ended.code == 2 and "--status" in ended.err
+
+
+@pytest.mark.parametrize("lost", ["Capacity no longer available (MW)", "Decrease during outage (MW)"])
+def test_what_is_lost_is_not_taken_for_what_is_left(imported, tmp_path, lost):
+    imported(f"Unit,Start,End,Installed (MW),{lost}\nA,{DAYS},90,80\n")
+    assert rows_of(tmp_path / "outages.csv") == [("A", 2, 3, 10)]
+
+
+def test_a_list_without_capacities_names_its_unused_numbers(imported):
+    assert "If 'Jäljellä' holds one, give --map" in imported(f"Unit,Start,End,Jäljellä\nA,{DAYS},30\n").err
+
+
+def test_a_blank_plant_is_named_where_units_need_theirs(imported):
+    rows = "".join(f"{pair},{DAYS},0\n" for pair in ("MESA,U1", ",U2", "CREEK,U1", ",U2"))
+    assert "rows 3 and 5 name none" in imported(f"Plant,Unit,Start,End,Available MW\n{rows}").err

@@ -212,7 +212,7 @@ def test_stamps_can_be_declared_to_begin_their_intervals(imported, days):
     assert days() == {"2027-03-01": 147, "2027-03-02": 247, "2027-03-03": 248}
 
 
-@pytest.mark.parametrize("heading", ["HE{}", "Hour {}", "{}", "{:02}:00", "H{:02} (MW)"])
+@pytest.mark.parametrize("heading", ["HE{}", "Hour {}", "{}", "{:02}:00", "H{:02} (MW)", "Values_Hour{:02}"])
 def test_a_column_for_each_hour(imported, days, heading):
     header = ",".join(["Date", *map(heading.format, range(1, 25)), "Sum"])
     rows = "".join(f"2027-03-0{day},{','.join(str(100 * day + n) for n in range(24))},9999\n" for day in (1, 2))
@@ -242,6 +242,10 @@ def test_rows_that_begin_with_their_kind(imported, days):
         ("Prices in ct/kWh\nday,x\n2027-01-01,5", "price", 50),
         ("day,x,Unit\n2027-01-01,5,EUR/kWh", "price", 5000),
         ("day,x\n,万kW\n2027-01-01,5", "load", 50),
+        ("day,x,Yksikkö\n2027-01-01,5,kW", "load", 0.005),
+        ("Meter,17,Unit,kW\nday,x\n2027-01-01,5", "load", 0.005),
+        (",x\nday,kW\n2027-01-01,5", "load", 0.005),
+        ("day,x,Country\n2027-01-01,5,GW", "load", 5),
         ("Plants above 100 kW\nday,x\n2027-01-01,5", "load", 5),
         ("time,x (kWh/h)\n2027-01-01 00:00,5\n2027-01-01 00:15,4", "load", 0.005),
     ],
@@ -319,7 +323,29 @@ def test_a_value_in_every_other_row_is_a_whole_day(imported):
 def test_a_row_of_totals_is_no_period(imported, days):
     header, row, count = TIMES["settlement periods"]
     assert (
-        "has no date and is left out"
-        in imported(two_days(f"{header},MWh", row, count) + "Total,2352,9\n", column="MWh").err
+        "has no date at the file's end is left out"
+        in imported(
+            two_days(f"{header},MWh", row, count) + "Total,2352,9\nMean,,1\nSource: us,,see notes\n", column="MWh"
+        ).err
     )
     assert days() == {"2027-03-01": 296, "2027-03-02": 496}
+
+
+def test_values_without_a_unit_that_cannot_be_in_ours_are_not_taken_in_silence(imported):
+    ended = imported("day,x\n2027-01-01,4500000\n", column="x")
+    assert ended.code == 2 and "--unit" in ended.err
+    assert "looks like one by kWh" in imported("day,x\n2027-01-01,0.05\n", column="x", quantity="price").err
+    assert "every load is negative" in imported("day,mw\n2027-01-01,-5\n").err
+
+
+@pytest.mark.parametrize("heading", ["bis", "Uhrzeit"])
+def test_a_days_last_interval_may_end_at_00_00_of_the_same_date(imported, days, heading):
+    imported(two_days(f"Datum,{heading},mw", lambda d, n: f"2027-03-0{d},{n % 24:02}:00"))
+    assert days() == {"2027-03-01": 124, "2027-03-02": 224}
+
+
+def test_a_code_for_no_data_among_prices_is_named_and_can_be_left_out(imported, days):
+    text = two_days("Date,Hour,x", lambda d, n: f"2027-03-0{d},{n}").replace(",224", ",-9999")
+    assert "no data, on 2027-03-02" in imported(text, column="x", quantity="price").err
+    imported(text, "--drop-odd", column="x", quantity="price")
+    assert days() == {"2027-03-01": 112.5, "2027-03-02": 212}
