@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from coordinator.negotiation.mechanisms.effort import AIMED_SHARE_OF_GAP, Effort
-from coordinator.negotiation.mechanisms.enquirer import Enquirer
+from coordinator.negotiation.mechanisms.enquirer import Enquirer, ask_for_every_start
 from coordinator.negotiation.mechanisms.price_board import PriceBoard
 from coordinator.negotiation.rulebook import Rulebook
 from coordinator.negotiation.search.candidates import Candidates, Found
@@ -50,6 +50,8 @@ class Auction:
         self._lp = self._new_lp()
         self._any_plan_will_do = any_plan_will_do
         self._exact: tuple[ExactSearch, Enquirer] | None = None
+        self._unquoted: Ints | None = None
+        """An acceptable plan with starts that have no bid yet."""
 
     @property
     def loss(self) -> float | None:
@@ -74,6 +76,8 @@ class Auction:
             self._exact[1].hear(self._newest)
             yield from self._prove(*self._exact)
             return
+        if self._unquoted is not None:
+            self.plan, self._unquoted = min(self.plan, self._unquoted, key=self.bids.cost_of), None
         lagrangian, unbid = self._bounds_at_prices()
         self._prices_are_proven = all(limit.proven for limit in self.board.prices)
         self._raise_bound(lagrangian, self._prices_are_proven)
@@ -94,6 +98,8 @@ class Auction:
                 self._lp.raise_cost_of_leaving_out()
             self._lp.solve(self.bids)
             below = None if self.plan is None else self._cost - self._lp.value + self._slack(1e-9)
+            if self._unquoted is not None:
+                yield from ask_for_every_start(self._book.names(self.bids.lacking(self._unquoted)))
             yield from self._publish(self._widest, below)
 
     def gives_up(self) -> bool:
@@ -181,10 +187,11 @@ class Auction:
         effort = Effort(len(self.bids.jobs), self._gap)
         settles_for, gap = self._slack(effort.rounding_gap), self._gap
         within = self._slack(effort.milp_gap)
-        self._round_the_lp(settles_for)
+        self._round_the_lp(settles_for, effort)
         if self.plan is not None and (self._any_plan_will_do or self._suits_exact_search()):
             return
-        if self._cost - self._working_bound > settles_for:
+        spares_milp = self._unquoted is not None or (self.plan is not None and effort.is_beyond_milp(book))
+        if self._cost - self._working_bound > settles_for and not spares_milp:
             all_bid = bound_without_bids >= self._cost
             found = self._solve_the_milp(effort, all_bid)
             if found.impossible and all_bid and book.stop_estimating():
@@ -220,14 +227,14 @@ class Auction:
         """With nothing left to bid on, only the solver's tolerance can be holding the gap open."""
         return self.plan is not None and not len(self._newest.jobs) and bound_without_bids >= self._cost
 
-    def _round_the_lp(self, within: float) -> None:
+    def _round_the_lp(self, within: float, effort: Effort) -> None:
         """Rounding costs little beside the MILP, and each try teaches limits that the MILP would have to find."""
-        self._offer(self._lp.draft)
+        self._offer(self._lp.draft, beyond_bids=effort.is_beyond_milp(self._book))
         for _ in range(_MOST_ROUNDINGS):
-            if self._cost - self._working_bound <= within or self._deadline.passed:
+            if self._cost - self._working_bound <= within or self._deadline.passed or self._unquoted is not None:
                 break
             learnt = self._book.learns_from(draft := self._lp.dive(self._deadline))
-            self._offer(draft)
+            self._offer(draft, beyond_bids=not self._book.checks_are_quick)
             if not learnt:
                 break
             self._lp.solve(self.bids)
@@ -241,9 +248,18 @@ class Auction:
             self.plan is not None and self._cost - self._working_bound <= gap * abs(self._baseline + self._cost) + 1e-5
         )
 
-    def _offer(self, draft: Ints) -> None:
-        if all(len(starts) for starts in self.bids.ranked):  # a job's first bids may all have been barred
-            self.plan = min(self.plan, mended(self._book, self.bids, draft, self._deadline), key=self.bids.cost_of)
+    def _offer(self, draft: Ints, *, beyond_bids: bool = False) -> None:
+        """An awkward job may fit at none of its bids. `beyond_bids` lets it take any start, whose cost is then asked."""
+        book, bids = self._book, self.bids
+        if not all(len(starts) for starts in bids.ranked):  # a job's first bids may all have been barred
+            return
+        plan = mended(book, bids, draft, self._deadline)
+        if plan is None and beyond_bids:
+            plan = mended(book, bids.padded(book.open_starts), draft, self._deadline)
+        if plan is not None and len(bids.lacking(plan)):
+            self._unquoted = plan
+        else:
+            self.plan = min(self.plan, plan, key=bids.cost_of)
 
     def _raise_bound(self, bound: float, is_proven: bool) -> None:
         """A bound that rests on estimated limits guides the search, but is not published."""

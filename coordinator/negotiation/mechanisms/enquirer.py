@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from coordinator.negotiation.mechanisms.price_board import PriceBoard
 from coordinator.negotiation.rulebook import Rulebook
@@ -34,3 +34,9 @@ class Enquirer:
 
     def hear(self, bids: Candidates) -> None:
         self.quotes.add(bids, self._asked)
+
+
+def ask_for_every_start(jobs: Iterable[str]) -> Iterator[Message]:
+    """To go before a round's prices."""
+    yield TrialPrices((), ())
+    yield from (Enquiry(job, (0,), (None,), (None,)) for job in jobs)

@@ -36,6 +36,16 @@ class Candidates:
     def only(self, kept: np.ndarray) -> "Candidates":
         return Candidates(self.job_count, self.jobs[kept], self.starts[kept], self.costs[kept])
 
+    def padded(self, starts_by_job: Sequence[Ints]) -> "Candidates":
+        """With those of these starts that are missing. They come last, by their distance from the job's cheapest."""
+        missing = [np.setdiff1d(starts, known) for starts, known in zip(starts_by_job, self.ranked, strict=True)]
+        pairs, dearest = zip(missing, self.ranked, strict=True), self.costs.max()
+        return self.joined(Candidates.of(missing, [dearest + np.abs(starts - known[0]) for starts, known in pairs]))
+
+    def lacking(self, plan: Ints) -> Ints:
+        """The jobs whose start in the plan is not among these."""
+        return np.setdiff1d(np.flatnonzero(plan), self.jobs[plan[self.jobs] == self.starts])
+
     @cached_property
     def ranked(self) -> list[Ints]:
         """Each job's starts from the cheapest on. The earlier of two that cost the same comes first."""
