@@ -24,12 +24,12 @@ _LOAD_SHARES = (1, 0.7, 0.5, 0.3, 0.2, 0.1, 0)
 _MOST_LINES_TRIED_FOR_LOSSES = 1_000
 
 
-def import_grid(path: Path, out: Path, form: Format | None = None) -> Account:
+def import_grid(path: Path, out: Path, form: Format | None = None, *, n_minus_1: bool = False) -> Account:
     account, file = Account(), GridFile.at(path).unwrapped()
     model = read_grid(file, account, form)
     programme = programme_of(model, account)
     with new_folder(out) as draft:
-        write_scenario(draft, file, model, programme)
+        write_scenario(draft, file, model, programme, n_minus_1=n_minus_1)
         if not model.overhauls and len(programme.jobs) > 1:
             try:
                 programme = _eased(programme, draft, account)
@@ -62,9 +62,9 @@ def _eased(programme: Programme, folder: Path, account: Account) -> Programme:
 
 
 def _fits(case: NegotiationScenario, job_count: int, periods: range, load_share: float) -> bool:
-    """Whether the first jobs, all at once, pass in these periods. On a grid that is not large, that is under N-1."""
+    """Whether the first jobs, all at once, pass in these periods. A small grid is tried under N-1, asked or not."""
     system, is_small = case.system, len(case.system.network.lines) <= _MOST_LINES_TRIED_FOR_LOSSES
-    security = system.security.model_copy(update={"n_minus_1": is_small})
+    security = system.security.model_copy(update={"n_minus_1": is_small or system.security.n_minus_1})
     works = [Work(job.row.job, job.row.agent, len(periods), periods[0], periods[0]) for job in case.jobs[:job_count]]
     book = Rulebook(replace(system, load_mw=system.load_mw * load_share, security=security), works)
     everyone = np.ones(len(works), dtype=bool)

@@ -26,7 +26,9 @@ kind = "negotiation"
 {sections}"""
 
 
-def write_scenario(folder: Path, file: GridFile, model: GridModel, programme: Programme) -> None:
+def write_scenario(
+    folder: Path, file: GridFile, model: GridModel, programme: Programme, *, n_minus_1: bool = False
+) -> None:
     tables = _grid_tables(model, programme) | {"outages": [("asset", "start", "end", "available_mw")]}
     for name, rows in tables.items():
         write_csv(folder / f"{name}.csv", _without_blank_columns(rows) if len(rows) > 1 else rows)
@@ -34,6 +36,7 @@ def write_scenario(folder: Path, file: GridFile, model: GridModel, programme: Pr
     horizon = {"periods": len(programme.series) - 1, "start": programme.start}
     sections = {
         "tables": {name: f"{name}.csv" for name in (*tables, "series", "jobs")},
+        **({"security": {"n_minus_1": True}} if n_minus_1 else {}),
         "source": GridSource.keep(file.name, file.data, folder).model_dump(),
     }
     text = _SCENARIO.format(
