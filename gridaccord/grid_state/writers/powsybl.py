@@ -121,19 +121,29 @@ class PowsyblEditor(Editor):
             network.update_hvdc_lines(id=link.key, target_p=abs(mw), converters_mode=mode)
 
     def _take_out(self, *, removing: bool) -> None:
-        """`disconnect` does nothing where there is no breaker to open."""
-        network, gone = self._network, []
+        """`disconnect` does nothing where there is no breaker to open. A link or a tie line is opened at its ends."""
+        network, gone, parts = self._network, [], self._parts()
         three_windings = set(network.get_3_windings_transformers(attributes=[]).index)
         for key in sorted(self._state.out):
             whole, _, leg = key.rpartition("/")
             if whole not in three_windings:
-                gone += [key] if removing or not network.disconnect(key, operate_disconnectors=True) else []
+                opened = not removing and all(map(self._disconnected, parts.get(key, [key])))
+                gone += [] if opened else [key]
             elif removing and {f"{whole}/{n}" for n in "123"} <= self._state.out:
                 gone.append(whole)
             else:
                 network.update_3_windings_transformers(id=whole, **{f"connected{leg}": False})
         for key in dict.fromkeys(gone):
             network.remove_elements(key)
+
+    def _disconnected(self, key: str) -> bool:
+        return self._network.disconnect(key, operate_disconnectors=True)
+
+    def _parts(self) -> dict[str, list[str]]:
+        """The halves of each tie line, and the converter stations of each link."""
+        ties = rows(self._network.get_tie_lines(), "boundary_line1_id", "boundary_line2_id")
+        links = rows(self._network.get_hvdc_lines(), "converter_station1_id", "converter_station2_id")
+        return {key: parts for key, *parts in (*ties, *links)}
 
     def _spares_the_rest(self) -> bool:
         """Whether the switches that opened cut off what is out, and neither cut off nor parted anything else."""
@@ -142,12 +152,8 @@ class PowsyblEditor(Editor):
         return ends_out.isdisjoint(after) and len(dict(kept)) == len(kept)
 
     def _ends_out(self) -> set[Terminal]:
-        network, out = self._network, set(self._state.out)
-        for key, *parts in (
-            *rows(network.get_tie_lines(), "boundary_line1_id", "boundary_line2_id"),
-            *rows(network.get_hvdc_lines(), "converter_station1_id", "converter_station2_id"),
-        ):
-            out.update(parts if key in out else ())
+        parts = self._parts()
+        out = {part for key in self._state.out for part in parts.get(key, [key])}
         return {(key, side) for key, side in self._bus_before if key in out or f"{key}/{SIDES.get(side)}" in out}
 
     def _place_slacks(self) -> None:

@@ -65,6 +65,7 @@ def programme_of(model: GridModel, account: Account) -> Programme:
         busy_days[overhaul.unit] += overhaul.days
     shape = load_shape(min(2 * max(busy_days.values(), default=0), MOST_PERIODS // 2))
     spared = balance.spare_units(scale * max(shape), account)
+    spared = spared or balance.spare_units(scale * max(shape[t - 1] for t in _easiest(shape)), Account())[:1]
     if not spared and not model.overhauls:
         spared, shape[-_DAYS_A_JOB:] = model.units[:1], [0.0] * _DAYS_A_JOB
         account.warnings.append(NO_LOAD)
