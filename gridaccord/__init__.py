@@ -15,13 +15,14 @@ from gridaccord.packages import naming_what_is_in_the_way
 
 if TYPE_CHECKING:
     from gridaccord.api import compare, evaluate, repair, run
+    from gridaccord.manipulation.trials import manipulate
     from gridaccord.prediction.forecast import predict
     from gridaccord.results.result import Result
     from scenarios.common.scenario import Scenario
     from scenarios.errors import InputError
     from scenarios.loading import load
 
-__all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "predict", "repair", "run"]
+__all__ = ["InputError", "Result", "Scenario", "compare", "evaluate", "load", "manipulate", "predict", "repair", "run"]
 
 # Each name loads on first use, so that the command line starts without pandas, Mesa or a solver.
 _HOMES = {
@@ -31,6 +32,7 @@ _HOMES = {
     "compare": "gridaccord.api",
     "evaluate": "gridaccord.api",
     "load": "scenarios.loading",
+    "manipulate": "gridaccord.manipulation.trials",
     "predict": "gridaccord.prediction.forecast",
     "repair": "gridaccord.api",
     "run": "gridaccord.api",

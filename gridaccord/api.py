@@ -33,19 +33,19 @@ def run(
     An annual search can begin from the `plan` in a table file.
     """
     options = Options(gap, time_limit, plan=None if plan is None else Path(plan))
-    return drive(_loaded(scenario), method, options)
+    return drive(loaded(scenario), method, options)
 
 
 def compare(scenario: Source, *, gap: float | None = None, time_limit: float | None = None) -> Result:
     """Runs every method of the scenario's kind. The time limit holds for each."""
-    case = _loaded(scenario)
+    case = loaded(scenario)
     methods = study_of(case.kind).comparable_methods(case)
     return comparison([drive(case, method, Options(gap, time_limit)) for method in methods])
 
 
 def evaluate(scenario: Source, plan: str | os.PathLike[str] | None = None) -> Result:
     """Prices the plan in a table file, or no maintenance at all, and lists every rule that it breaks."""
-    case = _reading(_loaded(scenario), plan)
+    case = _reading(loaded(scenario), plan)
     return with_report(study_of(case.kind).evaluate(case, None if plan is None else Path(plan)))
 
 
@@ -53,7 +53,7 @@ def repair(scenario: Source, *, time_limit: float | None = None) -> Result:
     """Finds each single change that gives a negotiation a plan: the table `remedies`, and their results in `parts`."""
     from gridaccord.negotiation.repair import Repair
 
-    search = Repair(_loaded(scenario), time_limit)
+    search = Repair(loaded(scenario), time_limit)
     search.search()
     return with_repair_report(search.result())
 
@@ -122,7 +122,7 @@ def _report_html(result: Result) -> str:
     return result_page(result).html()
 
 
-def _loaded(scenario: Source) -> Scenario:
+def loaded(scenario: Source) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load(scenario)
 
 

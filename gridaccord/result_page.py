@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from agents.prognostics.prior import UNTRUSTED
 from gridaccord.notation import Notation
-from gridaccord.report.page import ANSWER, Block, Bullets, Facts, OnRequest, Page, Rows, Section
+from gridaccord.report.page import ANSWER, Block, Bullets, Facts, OnRequest, Page, Rows, Section, warning_blocks
 from gridaccord.results.result import Result
 from gridaccord.study import study_of
 
@@ -25,8 +25,7 @@ def result_page(result: Result) -> Page:
     if len(violations := result.tables.get("violations", ())):
         answer.append(Rows(violations, "Rules broken"))
     answer += [block for section in sections if section.title == ANSWER for block in section.blocks]
-    if summary["warnings"]:
-        answer.append(OnRequest(f"Warnings ({len(summary['warnings'])})", [Bullets(summary["warnings"][:200])]))
+    answer += warning_blocks(summary["warnings"])
     subtitle = f"Kind {summary['kind']}, method {summary['method']}, gridaccord {summary['versions']['gridaccord']}"
     rest = [section for section in sections if section.title != ANSWER]
     subtitle += f". Money is in {notation.currency}." if notation.currency else ""

@@ -51,6 +51,13 @@ class Study(ABC):
         """The methods that `compare` runs: those for which the scenario has the input."""
         return list(self.methods)
 
+    def packed(self, method: str) -> bytes | None:
+        """A user's own method, for a worker to `unpack`. Workers have the built-in ones."""
+        return None
+
+    def unpack(self, packed: bytes) -> None:
+        raise NotImplementedError
+
     @abstractmethod
     def model(self, scenario: Any, method: str, options: Options) -> StudyModel:
         """The model before its first round."""

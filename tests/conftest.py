@@ -64,7 +64,6 @@ def write_files(tmp_path):
 @pytest.fixture
 def own_mechanisms():
     """The test may register a method, which other tests must not meet."""
-    import gridaccord.mechanism  # noqa: F401, so that it notes the built-in methods first
     from coordinator.negotiation.mechanisms.registry import MECHANISMS
     from gridaccord.negotiation.study import STUDY
 

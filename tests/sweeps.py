@@ -5,7 +5,7 @@ import pickle
 import time
 from concurrent.futures import Future
 
-from gridaccord.sweep.piece import run_piece
+from gridaccord.workers.piece import run_piece
 
 # A is out for one hour, and the first is the cheapest: it loses 10 × 100. That hour's load allows a reserve margin of
 # up to 0.25. Beyond that the job takes the second hour and loses 20 × 100, and beyond 1 there is no plan.

@@ -12,14 +12,14 @@ from contextlib import ExitStack, contextmanager
 
 import typer
 
-from gridaccord.cli.commands import exporting, inputs, planning, predict, repair, review, statements, sweep, view
-from gridaccord.cli.commands.importing import group as importing
 from gridaccord.cli.exits import Exit
+from gridaccord.cli.tasks import COMMANDS, ByTask, add_commands
 from gridaccord.cli.terminal import note
 from market.solver.outcome import ENDING_SIGNALS, SolverError
 from scenarios.errors import InputError
 
 app = typer.Typer(
+    cls=ByTask,
     help="Plans maintenance outages of plants that have different owners. `gridaccord SCENARIO` is short for `run`.",
     add_completion=False,
     no_args_is_help=True,
@@ -27,8 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (planning, repair, review, statements, view, sweep, predict, importing, exporting, inputs):
-    _module.register(app)
+add_commands(app)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -36,8 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         _tune_the_process()
     words = list(sys.argv[1:] if arguments is None else arguments)
-    names = {command.name for command in app.registered_commands} | {group.name for group in app.registered_groups}
-    if words and not words[0].startswith("-") and words[0] not in names:
+    if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         words.insert(0, "run")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a letter of a user's name

@@ -5,12 +5,20 @@ from typing import Annotated
 
 import typer
 
+from gridaccord.cli.own_method import method_named
+
 ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario.toml, its folder, a workbook, or a bundled example.")
 ]
 ResultsArgument = Annotated[Path, typer.Argument(metavar="RESULTS", help="A folder that `run` wrote.")]
 Method = Annotated[
-    str | None, typer.Option("--method", metavar="M", help="One of the kind's methods. Default: its first.")
+    str | None,
+    typer.Option(
+        "--method",
+        metavar="M",
+        callback=method_named,
+        help="One of the kind's methods, or a .py file that registers a mechanism. Default: the kind's first.",
+    ),
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The results folder. Default: under results/.")]
 Gap = Annotated[
@@ -28,3 +36,9 @@ Encoding = Annotated[
     str | None, typer.Option("--encoding", metavar="PAGE", help="The code page of a file not in UTF-8, as in cp1251.")
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not draw the HTML report.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", metavar="N", min=1, help="Runs at once. Default: one a core, or a worker.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gridaccord.display import heading, printable, shown
@@ -32,6 +33,10 @@ def warn(warnings: Sequence[str]) -> None:
         note(f"Warning: {warning}")
     if len(warnings) > MOST_WARNINGS_SHOWN:
         note(f"... and {len(warnings) - MOST_WARNINGS_SHOWN:,} more warnings.")
+
+
+def say_where(folder: Path, *, report: bool) -> None:
+    say(f"Results are in {folder}" + (f" (open {folder / 'report.html'})" if report else ""))
 
 
 def say_facts(facts: Mapping[str, str]) -> None:

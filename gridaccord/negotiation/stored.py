@@ -29,6 +29,8 @@ class StoredRun:
             problem = f"holds a comparison. Give the folder of one method, such as {folder / 'penalty'}."
         elif summary.get("method") == "repair":
             problem = "holds a repair. Give the folder of one remedy, as remedies.csv names it."
+        elif summary.get("method") == "manipulate":
+            problem = f"holds a study of lies, and no plan. {command} needs the folder that `gridaccord run` writes."
         elif not (folder / INPUT_FOLDER).is_dir() or not summary.keys() >= {"rounds", "method"}:
             problem = f"{command} needs the folder of one run, with its copy of the input. Run the scenario again."
         if problem:

@@ -1,10 +1,15 @@
 """The negotiation as the commands see it."""
 
+import pickle
 from collections.abc import Mapping
+from inspect import getdoc
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from coordinator.negotiation.mechanisms.registry import MECHANISMS
+import cloudpickle
+
+from coordinator.negotiation.desk import Mechanism
+from coordinator.negotiation.mechanisms.registry import BUILT_IN, MECHANISMS
 from gridaccord.model import Options
 from gridaccord.negotiation import outcome
 from gridaccord.negotiation.facts import CaseFacts, forecast_warnings
@@ -13,6 +18,7 @@ from gridaccord.negotiation.owners import owners_table
 from gridaccord.results.result import Result
 from gridaccord.schedule import read_plan
 from gridaccord.study import Study
+from scenarios.errors import InputError
 from scenarios.negotiation.scenario import NegotiationScenario
 
 if TYPE_CHECKING:
@@ -41,6 +47,25 @@ class NegotiationStudy(Study):
     def comparable_methods(self, scenario: NegotiationScenario) -> list[str]:
         """`vcg` is left out, as it searches once for each owner."""
         return [method for method in self.methods if method != "vcg"]
+
+    def add(self, mechanism: type[Mechanism]) -> None:
+        name = mechanism.name
+        if MECHANISMS.get(name) in BUILT_IN or not name.replace("-", "_").isidentifier():
+            raise ValueError(f"{name!r} cannot name a mechanism. Give a new name of letters, digits and hyphens.")
+        MECHANISMS[name] = mechanism
+        self.methods[name] = (getdoc(mechanism) or name).partition("\n")[0]
+
+    def packed(self, method: str) -> bytes | None:
+        if MECHANISMS[method] in BUILT_IN:
+            return None
+        try:
+            return cloudpickle.dumps(MECHANISMS[method])
+        except (TypeError, pickle.PicklingError) as error:
+            problem = f"Method {method} cannot be sent to a worker ({error})."
+            raise InputError(f"{problem} Let it make such objects in `__init__`, and not beside its class.") from None
+
+    def unpack(self, packed: bytes) -> None:
+        self.add(pickle.loads(packed))
 
     def model(self, scenario: NegotiationScenario, method: str, options: Options) -> NegotiationModel:
         return NegotiationModel(scenario, method, options)

@@ -97,6 +97,10 @@ class Page:
         return _templates().get_template("page.html").render(page=self, script=Markup(script() if searchable else ""))
 
 
+def warning_blocks(warnings: Sequence[str]) -> list[Block]:
+    return [OnRequest(f"Warnings ({len(warnings)})", [Bullets(warnings[:200])])] if warnings else []
+
+
 def section_html(section: Section) -> str:
     """One section by itself, to be shown under `style_sheet`."""
     return _templates().get_template("section.html").render(section=section)

@@ -24,14 +24,18 @@ INPUT_FOLDER = "input"
 
 def summary_head(scenario: Scenario, method: str) -> dict[str, Any]:
     """The keys that every summary.json has, and by which a results folder is known."""
-    versions = {name: installed_version(name) for name in ("gridaccord", "mesa", "pyomo", "highspy")}
     return {
         "format": RESULTS_FORMAT,
         "kind": scenario.kind,
         "name": scenario.name,
         "method": method,
-        "versions": versions | {"python": platform.python_version()},
+        "versions": installed_versions(),
     }
+
+
+def installed_versions() -> dict[str, str]:
+    versions = {name: installed_version(name) for name in ("gridaccord", "mesa", "pyomo", "highspy")}
+    return versions | {"python": platform.python_version()}
 
 
 def write_summary(folder: Path, summary: Mapping[str, Any]) -> None:

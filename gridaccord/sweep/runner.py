@@ -1,12 +1,9 @@
 """Runs what a sweep's folder still lacks: points are split into pieces, handed to workers, merged and written."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from gridaccord.model import Options, Progress
 from gridaccord.results.folder import added_files
@@ -14,14 +11,14 @@ from gridaccord.results.result import cells_of
 from gridaccord.results.summary import REPORT_FILE, plain, summary_head
 from gridaccord.study import study_of
 from gridaccord.sweep.grid import Grid, Point
-from gridaccord.sweep.piece import Answer, Piece, Workers
 from gridaccord.sweep.store import INTERRUPTED, RUNNING, SWEPT, TABLE_FILE, SweepFolder
 from gridaccord.sweep.table import Tally
+from gridaccord.workers.piece import Answer, Piece, Workers
+from gridaccord.workers.pool import answers
 from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError
 from scenarios.files.csv_text import write_csv
 
-TICK_SECONDS = 0.5
 WRITING_SHARE = 0.05
 """Of the time, at most, goes into writing the whole table again."""
 
@@ -36,13 +33,6 @@ class _Begun:
     answers: dict[int, Answer] = field(default_factory=dict)
 
 
-class _Task(NamedTuple):
-    begun: _Begun
-    number: int
-    piece: Piece
-    alone: bool = False
-
-
 class Sweep:
     """Call `open`, then `run`. `tally` holds the points that are finished."""
 
@@ -50,7 +40,6 @@ class Sweep:
         self._grid, self._options, self._study = grid, options, study_of(grid.scenario.kind)
         self._method = self._study.method_named(method)
         head = summary_head(grid.scenario, self._method)
-        self._versions = head["versions"]
         head |= {
             "sweep": {axis.key: [value.text for value in axis.values] for axis in grid.axes},
             "gap": options.gap,
@@ -94,27 +83,15 @@ class Sweep:
             (draft / REPORT_FILE).write_text(sweep_page(self.tally, self._method).html(), encoding="utf-8")
 
     def _work(self, workers: Workers) -> None:
-        to_do, waiting = self._pieces(), False
-        under_way: dict[Future[Answer], _Task] = {}
-        suspects: list[_Task] = []
-        while len(self.tally.summaries) < len(self._grid.points):
-            room = workers.room()
-            self._report("" if room or waiting else "There is no worker. Waiting for one to join.")
-            waiting = not room
-            for task in _next_tasks(to_do, suspects, under_way.values(), room):
-                under_way[workers.submit(task.piece)] = task
-            for future in wait(under_way, TICK_SECONDS, FIRST_COMPLETED).done:
-                task, answer = under_way.pop(future), workers.answer(future)
-                if answer.may_be_innocent and not task.alone:
-                    suspects.append(task._replace(alone=True))
-                else:
-                    self._take(task.begun, task.number, _held_against(self._versions, answer))
-            if waiting and not under_way:
-                time.sleep(TICK_SECONDS)
-            if len(self.tally.summaries) > self._points_written and time.monotonic() > self._next_writing:
-                self._try_writing(RUNNING)
+        for (begun, index), answer in answers(workers, self._pieces(), self._tick):
+            self._take(begun, index, answer)
 
-    def _pieces(self) -> Iterator[_Task]:
+    def _tick(self, news: str) -> None:
+        self._report(news)
+        if len(self.tally.summaries) > self._points_written and time.monotonic() > self._next_writing:
+            self._try_writing(RUNNING)
+
+    def _pieces(self) -> Iterator[tuple[tuple[_Begun, int], Piece]]:
         """A point's scenario is built only when its turn comes, so memory does not grow with the grid."""
         for point in self._grid.points:
             if point.number in self.tally.summaries:
@@ -130,7 +107,7 @@ class Sweep:
                 if kept := self._folder.piece(point, index):
                     self._gather(begun, index, kept)
                 else:
-                    yield _Task(begun, index, Piece(part, self._method, self._options.gap, self._options.time_limit))
+                    yield (begun, index), Piece.of(part, self._method, self._options)
 
     def _take(self, begun: _Begun, index: int, answer: Answer) -> None:
         self._pieces_run += 1
@@ -143,11 +120,11 @@ class Sweep:
     def _gather(self, begun: _Begun, index: int, answer: Answer) -> None:
         begun.answers[index] = answer
         if len(begun.answers) == begun.count:
-            answers = [begun.answers[at] for at in range(begun.count)]
-            whole = next((answer for answer in answers if answer.failed), None)
+            parts = [begun.answers[at] for at in range(begun.count)]
+            whole = next((answer for answer in parts if answer.failed), None)
             if whole is None:
-                summary = self._study.merge(begun.scenario, [answer.summary for answer in answers])
-                warnings = dict.fromkeys(text for part in answers for text in part.summary["warnings"])
+                summary = self._study.merge(begun.scenario, [answer.summary for answer in parts])
+                warnings = dict.fromkeys(text for part in parts for text in part.summary["warnings"])
                 whole = replace(answer, summary=plain(summary | {"warnings": list(warnings)}))
             self._finish(begun.point, begun.scenario, whole)
 
@@ -186,24 +163,3 @@ class Sweep:
             self._folder.write_summary(INTERRUPTED if status == SWEPT else status, self.tally.figures())
             raise
         self._folder.write_summary(status, self.tally.figures())
-
-
-def _next_tasks(to_do: Iterator[_Task], suspects: list[_Task], under_way: Collection[_Task], room: int) -> list[_Task]:
-    """A piece whose workers died is tried once more with nothing beside it, so that only the guilty one fails."""
-    if suspects or any(task.alone for task in under_way):
-        return [suspects.pop(0)] if room and not under_way else []
-    return list(islice(to_do, max(room - len(under_way), 0)))
-
-
-def _held_against(versions: Mapping[str, str], answer: Answer) -> Answer:
-    """The sweep's summary gives the versions on this machine. A worker of a cluster may have run others."""
-    theirs = answer.summary.get("versions", versions)
-    others = {
-        name: f"{name} {theirs.get(name)}, not {ours}" for name, ours in versions.items() if theirs.get(name) != ours
-    }
-    if "gridaccord" in others:
-        return Answer.failure(f"Its worker has {others['gridaccord']}. Install the same release there.")
-    if not others:
-        return answer
-    warning = f"its worker ran {'; '.join(others.values())}. Other versions may end at another plan."
-    return replace(answer, summary=answer.summary | {"warnings": [*answer.summary["warnings"], warning]})

@@ -20,7 +20,7 @@ from gridaccord.results.summary import (
     write_summary,
 )
 from gridaccord.sweep.grid import Point
-from gridaccord.sweep.piece import FAILED, Answer
+from gridaccord.workers.piece import FAILED, Answer
 from scenarios.common.scenario import Scenario
 from scenarios.common.source import share_source
 from scenarios.errors import Fault, InputError

@@ -8,7 +8,7 @@ import pandas as pd
 from gridaccord.display import counted, shown
 from gridaccord.study import Study
 from gridaccord.sweep.grid import Grid, Point
-from gridaccord.sweep.piece import FAILED
+from gridaccord.workers.piece import FAILED
 
 
 @dataclass

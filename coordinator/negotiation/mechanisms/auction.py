@@ -249,7 +249,7 @@ class Auction:
         )
 
     def _offer(self, draft: Ints, *, beyond_bids: bool = False) -> None:
-        """An awkward job may fit at none of its bids. `beyond_bids` lets it take any start, whose cost is then asked."""
+        """An awkward job may fit at none of its bids. `beyond_bids` lets it take any start, and asks its cost."""
         book, bids = self._book, self.bids
         if not all(len(starts) for starts in bids.ranked):  # a job's first bids may all have been barred
             return

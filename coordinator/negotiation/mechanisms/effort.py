@@ -40,7 +40,7 @@ class Effort:
         return 1 if within_gap and self.bids > _FEW_BIDS else None if all_bid else _MOST_NODES
 
     def is_beyond_milp(self, book: Rulebook) -> bool:
-        """Under the many cuts of a large grid, even the root of such a MILP takes minutes, and rounding does as well."""
+        """Under the many cuts of a large grid, even the root of such a MILP takes minutes. Rounding is as good."""
         return not book.checks_are_quick and self.bids > _MOST_BIDS_WITH_DEAR_CHECKS
 
     def affords(self, more_bids: int, all_starts: int) -> bool:

@@ -7,5 +7,5 @@ from coordinator.negotiation.mechanisms.price import Price
 from coordinator.negotiation.mechanisms.unasked import ConditionBased, Corrective
 from coordinator.negotiation.mechanisms.vcg import Vcg
 
-_BUILT_IN: tuple[type[Mechanism], ...] = (Penalty, Price, Central, ConditionBased, Corrective, Vcg)
-MECHANISMS = {mechanism.name: mechanism for mechanism in _BUILT_IN}
+BUILT_IN: tuple[type[Mechanism], ...] = (Penalty, Price, Central, ConditionBased, Corrective, Vcg)
+MECHANISMS = {mechanism.name: mechanism for mechanism in BUILT_IN}

@@ -17,11 +17,6 @@ if TYPE_CHECKING:
     from scenarios.examples.catalogue import Example
 
 
-def register(app: typer.Typer) -> None:
-    for command in (inspect, examples, new):
-        app.command(command.__name__)(command)
-
-
 def inspect(
     source: ScenarioArgument, as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False
 ) -> None:

@@ -40,11 +40,6 @@ Pins = Annotated[
 ]
 
 
-def register(app: typer.Typer) -> None:
-    for command in (run, compare, evaluate):
-        app.command(command.__name__)(command)
-
-
 def run(
     source: ScenarioArgument,
     method: Method = None,
@@ -182,7 +177,7 @@ def _conclude(result: "Result", folder: Path, *, report: bool, xlsx: bool, sourc
                 terminal.say(f"  ... and {len(table) - MOST_ROWS_SHOWN:,} more in {name}.csv")
     if verdict := result.summary.get("audit"):
         terminal.say(f"Audit: {verdict}")
-    terminal.say(f"Results are in {folder}" + (f" (open {folder / 'report.html'})" if report else ""))
+    terminal.say_where(folder, report=report)
     if not result.has_plan:
         if result.scenario.kind == "negotiation":
             terminal.say(f"For the least changes that give a plan: gridaccord repair {shlex.quote(source)}")

@@ -27,10 +27,6 @@ OutFile = Annotated[Path, typer.Option(metavar="FILE", help="The CSV file of fai
 Report = Annotated[Path | None, typer.Option(metavar="FILE", help="An HTML page of each signal and its forecast.")]
 
 
-def register(app: typer.Typer) -> None:
-    app.command("predict")(predict)
-
-
 def predict(
     history: History,
     signals: Signals,

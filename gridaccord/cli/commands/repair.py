@@ -8,10 +8,6 @@ from gridaccord.cli.exits import Exit
 from gridaccord.cli.place import claim_folder, keep_beside
 
 
-def register(app: typer.Typer) -> None:
-    app.command("repair")(repair)
-
-
 def repair(
     source: ScenarioArgument,
     out: Out = None,
@@ -48,6 +44,6 @@ def repair(
         terminal.say(f"  - {sentence}\n    Its plan: {folder / name}")
     for sentence in others(summary):
         terminal.say(sentence)
-    terminal.say(f"Results are in {folder}" + ("" if no_report else f" (open {folder / 'report.html'})"))
+    terminal.say_where(folder, report=not no_report)
     if not result.has_plan:
         raise typer.Exit(Exit.NO_PLAN)

@@ -17,11 +17,6 @@ if TYPE_CHECKING:
 MOST_FAULTS_SHOWN = 30
 
 
-def register(app: typer.Typer) -> None:
-    for command in (audit, explain):
-        app.command(command.__name__)(command)
-
-
 def audit(folder: ResultsArgument, no_report: NoReport = False) -> None:
     """Rebuild the ledger from the messages, and check the budget."""
     from gridaccord.negotiation.audit import audit_stored

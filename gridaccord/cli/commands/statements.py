@@ -15,10 +15,6 @@ FOLDER = "statements"
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help=f"Default: {FOLDER}/ in the results folder.")]
 
 
-def register(app: typer.Typer) -> None:
-    app.command("statements")(statements)
-
-
 def statements(results: ResultsArgument, out: Out = None) -> None:
     """Write each owner a page and a calendar that hold no other owner's costs, and one page for the operator."""
     from gridaccord.negotiation.stored import StoredRun

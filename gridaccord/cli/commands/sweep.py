@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridaccord.cli import terminal
-from gridaccord.cli.arguments import Gap, Method, NoReport, Out, ScenarioArgument, TimeLimit
+from gridaccord.cli.arguments import Gap, Jobs, Method, NoReport, Out, ScenarioArgument, Scheduler, TimeLimit
 from gridaccord.cli.exits import Exit
 from gridaccord.display import counted
 
@@ -25,16 +25,6 @@ Settings = Annotated[
         "Repeat it for a grid.",
     ),
 ]
-Jobs = Annotated[
-    int | None, typer.Option("--jobs", metavar="N", min=1, help="Runs at once. Default: one a core, or a worker.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
-]
-
-
-def register(app: typer.Typer) -> None:
-    app.command("sweep")(sweep)
 
 
 def sweep(
@@ -51,12 +41,11 @@ def sweep(
     """Run a scenario over a grid of settings. The same command resumes a sweep that was interrupted."""
     grid, folder = _prepare(source, settings, out, report=not no_report)
     from gridaccord.model import Options
-    from gridaccord.sweep.cluster import ClusterWorkers
-    from gridaccord.sweep.local import LocalWorkers
     from gridaccord.sweep.runner import Sweep
+    from gridaccord.workers.pool import workers_for
 
     work = Sweep(grid, method, Options(gap, time_limit), folder)
-    with LocalWorkers(jobs) if scheduler is None else ClusterWorkers(scheduler, jobs) as workers:
+    with workers_for(jobs, scheduler) as workers:
         if kept := work.open():
             terminal.note(f"Resuming: {folder} already has {kept:,} of {counted(len(grid.points), 'point')}.")
         try:
@@ -96,6 +85,6 @@ def _conclude(tally: "Tally", folder: Path, *, report: bool) -> None:
     if figures["points"] > MOST_ROWS_SHOWN:
         terminal.say(f"  ... and {figures['points'] - MOST_ROWS_SHOWN:,} more in sweep.csv")
     terminal.say(f"\n{figures['message']}")
-    terminal.say(f"Results are in {folder}" + (f" (open {folder / 'report.html'})" if report else ""))
+    terminal.say_where(folder, report=report)
     if not figures["has_plan"]:
         raise typer.Exit(Exit.NO_PLAN)

@@ -11,10 +11,6 @@ Port = Annotated[int, typer.Option("--port", metavar="N", min=0, max=65535, help
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Print the address, and do not open it.")]
 
 
-def register(app: typer.Typer) -> None:
-    app.command("view")(view)
-
-
 def view(source: ScenarioArgument, method: Method = None, port: Port = 8765, no_browser: NoBrowser = False) -> None:
     """Step through a negotiation or a manufacturing run in a browser."""
     import threading

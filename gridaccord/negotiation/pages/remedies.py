@@ -7,7 +7,7 @@ import pandas as pd
 from gridaccord.negotiation import remedy_words
 from gridaccord.negotiation.facts import CaseFacts
 from gridaccord.negotiation.pages.report import clash_blocks, with_assets
-from gridaccord.report.page import ANSWER, Block, Bullets, OnRequest, Page, Rows, Section
+from gridaccord.report.page import ANSWER, Block, Bullets, Page, Rows, Section, warning_blocks
 from gridaccord.results.result import Result
 from gridaccord.results.summary import REPORT_FILE
 from scenarios.negotiation.scenario import NegotiationScenario
@@ -16,8 +16,7 @@ from scenarios.negotiation.scenario import NegotiationScenario
 def remedies_html(result: Result) -> str:
     facts, summary = CaseFacts(cast(NegotiationScenario, result.scenario)), result.summary
     answer: list[Block] = [summary["message"], Bullets(summary["remedies"]), *remedy_words.others(summary)]
-    if summary["warnings"]:
-        answer.append(OnRequest(f"Warnings ({len(summary['warnings'])})", [Bullets(summary["warnings"][:200])]))
+    answer += warning_blocks(summary["warnings"])
     sections = [Section(ANSWER, answer)]
     if result.parts:
         sections.append(Section("The plan with each remedy", _plans(facts, result)))

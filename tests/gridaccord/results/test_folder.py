@@ -241,7 +241,7 @@ def test_saving_from_python_does_not_replace_the_plan_that_was_evaluated(tmp_pat
 @pytest.mark.parametrize("has_manifest", [True, False], ids=["today", "first release"])
 @pytest.mark.parametrize("command", ["run", "compare", "sweep --set series.price=1,2"])
 def test_a_rerun_takes_all_of_our_files_and_none_of_the_users(cli, tmp_path, monkeypatch, command, has_manifest):
-    monkeypatch.setattr("gridaccord.sweep.local.LocalWorkers", lambda count: WorkersInThisProcess())
+    monkeypatch.setattr("gridaccord.workers.local.LocalWorkers", lambda count: WorkersInThisProcess())
     name, *flags = command.split()
     out, part = tmp_path / "out", {"run": ".", "compare": "price", "sweep": "points/2"}[name]
     assert cli(name, "three-bus", *flags, "--out", out, "--no-report").code == 0

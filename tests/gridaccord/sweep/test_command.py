@@ -8,14 +8,14 @@ import pytest
 
 import gridaccord
 from gridaccord.study import study_of
-from gridaccord.sweep.piece import Answer
+from gridaccord.workers.piece import Answer
 from tests.sweeps import TWO_UNITS, WorkersInThisProcess, losses_of, price_factors, rows_of
 
 
 @pytest.fixture
 def workers(monkeypatch):
     stand_in = WorkersInThisProcess()
-    monkeypatch.setattr("gridaccord.sweep.local.LocalWorkers", lambda count: stand_in)
+    monkeypatch.setattr("gridaccord.workers.local.LocalWorkers", lambda count: stand_in)
     return stand_in
 
 

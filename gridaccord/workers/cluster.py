@@ -1,4 +1,4 @@
-"""Workers of a Dask cluster. They need gridaccord installed, and no disk in common with the sweep."""
+"""Workers of a Dask cluster. They need gridaccord installed, and no disk in common with this process."""
 
 import logging
 import re
@@ -11,7 +11,7 @@ from importlib import metadata
 from typing import Any, Self
 
 from gridaccord.results.summary import installed_version
-from gridaccord.sweep.piece import Answer, Piece, run_piece
+from gridaccord.workers.piece import Answer, Piece, run_piece
 from scenarios.errors import InputError, listed
 
 CONNECT_SECONDS = 10
@@ -82,7 +82,7 @@ class ClusterWorkers:
             raise self._lost() from None
 
     def _lost(self) -> InputError:
-        remedy = "Finished points are kept: run the sweep again to go on, with or without --scheduler."
+        remedy = "Run the command again, with or without --scheduler. A sweep keeps its finished points."
         return InputError(f"The connection to the scheduler at {self._address} was lost. {remedy}")
 
 

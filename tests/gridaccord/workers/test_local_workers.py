@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from gridaccord.sweep.local import LocalWorkers
+from gridaccord.workers.local import LocalWorkers
 from tests.sweeps import TWO_UNITS, WorkersInThisProcess, losses_of, price_factors, wait_for
 
 ROOT = Path(__file__).parents[3]
@@ -72,7 +72,7 @@ def test_a_busy_worker_ends_with_the_sweep():
 def test_a_busy_worker_ends_even_if_the_sweep_is_killed():
     script = """if True:
         import time
-        from gridaccord.sweep.local import LocalWorkers
+        from gridaccord.workers.local import LocalWorkers
         class Sleep:
             def __reduce__(self):
                 return exec, ("print('busy', flush=True); __import__('time').sleep(1000)",)
@@ -105,6 +105,6 @@ def test_a_sweep_outlives_a_killed_worker_and_ctrl_c_leaves_no_process(write_fil
     assert sweep.returncode == 130 and "Traceback" not in errors
     assert losses_of(tmp_path / "out")[:2] == losses[:2]
 
-    monkeypatch.setattr("gridaccord.sweep.local.LocalWorkers", lambda count: WorkersInThisProcess())
+    monkeypatch.setattr("gridaccord.workers.local.LocalWorkers", lambda count: WorkersInThisProcess())
     assert cli(*words).code == 0
     assert losses_of(tmp_path / "out") == losses

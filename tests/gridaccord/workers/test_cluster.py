@@ -7,7 +7,7 @@ from concurrent.futures import Future
 import pytest
 
 from gridaccord.cli import terminal
-from gridaccord.sweep.cluster import ClusterWorkers
+from gridaccord.workers.cluster import ClusterWorkers
 from tests.sweeps import TWO_UNITS, losses_of, price_factors, rows_of, wait_for
 
 # Dask's command line, in a process that can connect to nothing but this machine.
@@ -88,13 +88,13 @@ def test_a_sweep_outlives_a_killed_worker_and_keeps_its_points_after_a_lost_sche
     assert losses_of(tmp_path / "out") == losses
 
     with monkeypatch.context() as patch:
-        patch.setattr("gridaccord.sweep.cluster.installed_version", lambda package: "0.0.0")
+        patch.setattr("gridaccord.workers.cluster.installed_version", lambda package: "0.0.0")
         finished = sweep(setting, cluster.address)
     assert finished.code == 2 and "gridaccord 0.0.0 is not installed on tcp://127.0.0.1" in finished.err
 
     setting, losses = price_factors(17)
     monkeypatch.setattr(terminal, "say", lambda line="": cluster.processes["scheduler"].kill())
-    monkeypatch.setattr("gridaccord.sweep.cluster.CONNECT_SECONDS", 2)
+    monkeypatch.setattr("gridaccord.workers.cluster.CONNECT_SECONDS", 2)
     finished = sweep(setting, cluster.address)
     assert finished.code == 2 and "was lost" in finished.err and "Traceback" not in finished.err
     assert 1 <= len(rows_of(tmp_path / "out")) < 17
@@ -107,7 +107,7 @@ def test_an_unreachable_scheduler_is_explained_and_nothing_is_left_behind(sweep,
     close = client.close
     monkeypatch.setattr(client, "__del__", lambda self: None)
     monkeypatch.setattr(client, "close", lambda self: closed.append(close(self)))
-    monkeypatch.setattr("gridaccord.sweep.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("gridaccord.workers.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as not_listening:
         not_listening.bind(("127.0.0.1", 0))
         finished = sweep("series.price=1", f"{scheme}://127.0.0.1:{not_listening.getsockname()[1]}")

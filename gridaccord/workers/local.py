@@ -14,9 +14,10 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
+from types import ModuleType
 from typing import Any, Self
 
-from gridaccord.sweep.piece import Answer, Piece, run_piece
+from gridaccord.workers.piece import Answer, Piece, run_piece
 
 MOST_ATTEMPTS = 3
 MOST_PROCESSES_PER_CORE = 4
@@ -48,7 +49,7 @@ class LocalWorkers:
             worker.end()
 
     def room(self) -> int:
-        return 2 * self._count  # the next pieces wait ready, while the sweep writes the last answers
+        return 2 * self._count  # the next pieces wait ready, while the last answers are written
 
     def submit(self, piece: Piece) -> Future[Answer]:
         return self._threads.submit(self._run, pickle.dumps(piece))
@@ -75,7 +76,7 @@ class LocalWorkers:
     def _own_worker(self) -> "_Worker":
         with self._lock:
             if self._closed:
-                raise OSError("the sweep has ended")
+                raise OSError("the work has ended")
             if (thread := threading.get_ident()) not in self._workers:
                 self._workers[thread] = _Worker()
             return self._workers[thread]
@@ -86,7 +87,7 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, other_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(other_end,))
-        with other_end, _handing_down_settings():
+        with other_end, _handing_down_settings(), _without_the_users_program():
             self.process.start()
 
     def end(self) -> int:
@@ -99,7 +100,7 @@ class _Worker:
 
 @contextmanager
 def _handing_down_settings() -> Iterator[None]:
-    """Ctrl-C reaches every process of the terminal, but is for the sweep. A worker inherits this thread's deafness."""
+    """Ctrl-C reaches every process of the terminal, but is for the parent. A worker inherits this thread's deafness."""
     added = {name: value for name, value in _SETTINGS.items() if name not in os.environ}
     os.environ.update(added)
     try:
@@ -112,18 +113,28 @@ def _handing_down_settings() -> Iterator[None]:
             del os.environ[name]
 
 
+@contextmanager
+def _without_the_users_program() -> Iterator[None]:
+    """A worker would otherwise begin by importing the main module, and so run a script that has no guard once more."""
+    program, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = program
+
+
 def _serve(pipe: Any) -> None:
     """What a worker process does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)  # whatever a solver prints must stay out of the sweep's table
-    threading.Thread(target=_end_with_the_sweep, daemon=True).start()
+    os.dup2(2, 1)  # whatever a solver prints must stay out of the command's output
+    threading.Thread(target=_end_with_the_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
         while True:
             pipe.send(run_piece(pipe.recv()))
 
 
-def _end_with_the_sweep() -> None:
-    """Even if the sweep is killed, and in mid-solve if need be."""
-    if sweep := multiprocessing.parent_process():
-        sweep.join()
+def _end_with_the_parent() -> None:
+    """Even if that is killed, and in mid-solve if need be."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
         os._exit(0)

@@ -12,7 +12,7 @@ from scenarios.errors import Fault, InputError
 File = Annotated[Path, typer.Option("--out", metavar="FILE.mps|FILE.lp", help="Its ending chooses the format.")]
 
 
-def milp(source: ScenarioArgument, out: File) -> None:
+def export_milp(source: ScenarioArgument, out: File) -> None:
     """Write the whole central problem, with every period's commitment and DC flow, for any MILP solver."""
     from gridaccord.results.folder import check_file, new_file
     from scenarios.loading import load

@@ -5,7 +5,10 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+from gridaccord import api
+from gridaccord.model import Options
 from gridaccord.results.summary import plain
+from gridaccord.study import study_of
 from market.solver.outcome import SolverError
 from scenarios.common.scenario import Scenario
 from scenarios.errors import InputError
@@ -20,12 +23,21 @@ FAILED = "failed"
 
 @dataclass(frozen=True)
 class Piece:
-    """A point, or one of the parts into which its kind splits it."""
+    """One run. With `tables`, its answer holds only those, and no messages.
+
+    A user's own `mechanism` travels with it, as it is registered only in the user's process.
+    """
 
     scenario: Scenario
     method: str
     gap: float | None
     time_limit: float | None
+    tables: tuple[str, ...] | None = None
+    mechanism: bytes | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario, method: str, options: Options, tables: tuple[str, ...] | None = None) -> "Piece":
+        return cls(scenario, method, options.gap, options.time_limit, tables, study_of(scenario.kind).packed(method))
 
 
 @dataclass(frozen=True)
@@ -58,20 +70,21 @@ class Workers(Protocol):
     def submit(self, piece: Piece) -> Future[Answer]: ...
 
     def answer(self, finished: Future[Answer]) -> Answer:
-        """Raises `InputError` if the sweep cannot go on."""
+        """Raises `InputError` if the work cannot go on."""
 
 
 def run_piece(piece: Piece) -> Answer:
-    """Whatever goes wrong is this piece's answer, so that the other points go on."""
-    from gridaccord.api import drive
-    from gridaccord.model import Options
-
+    """Whatever goes wrong is this piece's answer, so that the others go on."""
     try:
-        result = drive(piece.scenario, piece.method, Options(piece.gap, piece.time_limit))
+        if piece.mechanism:
+            study_of(piece.scenario.kind).unpack(piece.mechanism)
+        result = api.drive(piece.scenario, piece.method, Options(piece.gap, piece.time_limit))
     except (InputError, SolverError) as error:
         return Answer.failure(str(error))
     except MemoryError:
         return Answer.failure("The worker ran out of memory. Give fewer --jobs.")
     except Exception as error:
         return Answer.failure(f"{type(error).__name__}: {error}", traceback=traceback.format_exc())
-    return Answer(plain(result.summary), result.tables, result.messages)
+    if piece.tables is None:
+        return Answer(plain(result.summary), result.tables, result.messages)
+    return Answer(plain(result.summary), {name: table for name, table in result.tables.items() if name in piece.tables})

@@ -1,0 +1,1 @@
+"""`manipulate`: what each owner would gain by lying, under each mechanism."""

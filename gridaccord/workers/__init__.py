@@ -1,0 +1,1 @@
+"""Many runs at once: in this process, on this machine's cores, or on a Dask cluster."""
