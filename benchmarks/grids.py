@@ -63,7 +63,7 @@ def write_powsybl(grid: Tables, file: Path) -> None:
     ends = {"bus1_id": lines.from_bus, "voltage_level1_id": "V" + lines.from_bus}
     ends |= {"bus2_id": lines.to_bus, "voltage_level2_id": "V" + lines.to_bus}
     network.create_lines(table(lines.index, **ends, x=lines.ohms, r=0.0, g1=0.0, b1=0.0, g2=0.0, b2=0.0))
-    limits = {"side": "ONE", "name": "permanent", "type": "CURRENT", "acceptable_duration": -1}
+    limits: dict[str, Any] = {"side": "ONE", "name": "permanent", "type": "CURRENT", "acceptable_duration": -1}
     network.create_operational_limits(
         table(lines.index, **limits, value=1000 * lines.kiloamperes).rename_axis("element_id")
     )

@@ -109,7 +109,7 @@ def _unit_jobs(grid: NegotiationScenario, recipe: Recipe, rng: np.random.Generat
             "duration": min(14 + 7 * (mw > 100) + 7 * (mw > 400), periods // 6),
         }
         if rng.random() < 0.2:
-            onset = int(rng.integers(1, 0.65 * periods))
+            onset = int(rng.integers(1, int(0.65 * periods)))
             job |= dict(
                 zip(_FAULT, (onset, onset + periods // 5, periods / 45, mw, 0.03, 3000 * mw, 15 * mw), strict=True)
             )

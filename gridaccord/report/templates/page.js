@@ -127,8 +127,9 @@
 
   // A title shows only after a pause, and never on a touch screen, so its text moves to a tip that shows at once.
   const tip = make("div", { className: "page tip", role: "tooltip", hidden: true });
-  function showTip(event) {
-    const bar = event.target.closest?.(".lane i, .tipped");
+  let pointer = { clientX: -1, clientY: -1 };
+  function showTip(target) {
+    const bar = target?.closest?.(".lane i, .tipped");
     const title = bar?.querySelector("title");
     if (bar) bar.dataset.tip ??= title?.textContent ?? bar.title;
     title?.remove();
@@ -136,9 +137,9 @@
     tip.hidden = !bar;
     if (!bar) return;
     tip.textContent = bar.dataset.tip;
-    const below = event.clientY + 16 + tip.offsetHeight < innerHeight;
-    tip.style.left = `${Math.max(Math.min(event.clientX + 12, innerWidth - tip.offsetWidth - 20), 0)}px`;
-    tip.style.top = `${Math.max(event.clientY + (below ? 16 : -8 - tip.offsetHeight), 0)}px`;
+    const below = pointer.clientY + 16 + tip.offsetHeight < innerHeight;
+    tip.style.left = `${Math.max(Math.min(pointer.clientX + 12, innerWidth - tip.offsetWidth - 20), 0)}px`;
+    tip.style.top = `${Math.max(pointer.clientY + (below ? 16 : -8 - tip.offsetHeight), 0)}px`;
   }
 
   const equipped = new WeakSet();
@@ -150,8 +151,10 @@
   }
 
   document.body.append(tip);
-  for (const type of ["pointermove", "pointerdown"]) document.addEventListener(type, showTip);
-  document.addEventListener("scroll", () => (tip.hidden = true), true);
+  for (const type of ["pointermove", "pointerdown"]) {
+    document.addEventListener(type, (event) => showTip((pointer = event).target));
+  }
+  document.addEventListener("scroll", () => showTip(document.elementFromPoint(pointer.clientX, pointer.clientY)), true);
   equip();
   new MutationObserver(equip).observe(document.body, { childList: true, subtree: true }); // the live view redraws
 })();
