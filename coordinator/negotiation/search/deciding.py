@@ -70,9 +70,10 @@ def milp_deadline(deadline: Deadline, starts: int) -> Deadline:
 
 def misfits(book: Rulebook, deadline: Deadline) -> list[int]:
     """Jobs that have no acceptable start even by themselves, as far as there is time to look."""
-    alone = Booking(book, book.begun_plan)
-    return [
-        job
-        for job, starts in enumerate(book.open_starts)
-        if not deadline.passed and not alone.first_fit(job, starts.tolist())
-    ]
+    alone, found = Booking(book, book.begun_plan), []
+    for job in np.flatnonzero(book.fullest == 0).tolist():
+        starts = book.open_starts[job]
+        lightest_first = starts[np.argsort(book.load_mw[starts - 1 + book.durations[job] // 2], kind="stable")]
+        if not deadline.passed and not alone.first_fit(job, lightest_first.tolist()):
+            found.append(job)
+    return found

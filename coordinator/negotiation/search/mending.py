@@ -33,8 +33,9 @@ def mended(book: Rulebook, candidates: Candidates, draft: Ints, deadline: Deadli
 
 
 def _completes(booking: Booking, candidates: Candidates, order: Ints, deadline: Deadline) -> bool:
-    """A job that finds no place goes to the front of the `order` and takes one, so that others must look instead."""
+    """A job that finds no place goes to the front of the `order`, and takes the next at which it fits by itself."""
     choices = np.bincount(candidates.jobs, minlength=candidates.job_count)
+    tried = np.zeros_like(choices)
     for attempt in range(_MOST_ATTEMPTS):
         booking.make_acceptable(order)
         if booking.fill(order[choices[order] > 0].tolist(), candidates.ranked):
@@ -43,6 +44,11 @@ def _completes(booking: Booking, candidates: Candidates, order: Ints, deadline: 
             break
         homeless = (booking.plan == 0) & (choices > 0)
         order[:] = order[np.argsort(~homeless[order], kind="stable")]
+        alone = Booking(booking.book, booking.book.begun_plan)
         for job in np.flatnonzero(homeless).tolist():
-            booking.place(job, candidates.ranked[job][attempt % choices[job]])
+            starts = candidates.ranked[job]
+            if not (start := alone.first_fit(job, np.roll(starts, -max(attempt, tried[job])).tolist())):
+                return False
+            tried[job] = np.argmax(starts == start) + 1
+            booking.place(job, start)
     return False

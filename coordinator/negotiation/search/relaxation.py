@@ -96,8 +96,8 @@ def overbooked(book: Rulebook, jobs: Ints, deadline: Deadline) -> Ints | None:
     """
     everything = Candidates.free(book.open_starts)
     everything = everything.only(np.isin(everything.jobs, jobs))
-    lp, chosen = Relaxation(book, 1.0), everything.only(np.zeros(len(everything.jobs), dtype=bool))
-    unchosen = np.ones(len(everything.jobs), dtype=bool)
+    unchosen = (everything.starts != book.fullest[everything.jobs]) | book.checks_are_quick
+    lp, chosen = Relaxation(book, 1.0), everything.only(~unchosen)
     scatter = np.random.default_rng(0).random(len(unchosen))  # among starts charged alike, neighbours add little
     while not deadline.passed:
         lp.solve(chosen, jobs)
