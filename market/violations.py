@@ -99,8 +99,12 @@ WORDINGS = {
     "q_max": Wording("most output", "output is {excess} too high"),
     "wear_limit": Wording("wear", "wear is {excess} too high"),
 }
-MW_RULES = frozenset(rule for rule, wording in WORDINGS.items() if "{excess} MW" in wording.sentence) | {"n_minus_1"}
-"""The rules whose excess is in MW."""
+"""A rule that is added as one file puts its own here."""
+
+
+def is_in_mw(rule: str) -> bool:
+    """Whether the rule's excess is in MW."""
+    return rule == "n_minus_1" or (rule in WORDINGS and "{excess} MW" in WORDINGS[rule].sentence)
 
 
 def causes_of(violations: Iterable[Violation], *, least: bool = False) -> tuple[Cause, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from market.rules import PeriodRule, Rules
-from market.violations import MW_RULES, Violation
+from market.violations import Violation, is_in_mw
 from scenarios.arrays import Floats, Ints
 
 # Penalties are whole numbers, so that equal excesses compare as equal and the objective decides between them.
@@ -15,7 +15,7 @@ HARD = 100_000  # times as much as the same excess of a soft rule
 
 
 def excess_per_unit(rule: str) -> float:
-    return 0.01 if rule in MW_RULES else 1.0
+    return 0.01 if is_in_mw(rule) else 1.0
 
 
 def summed_excess(violations: Collection[Violation]) -> float:

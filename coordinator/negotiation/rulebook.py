@@ -8,7 +8,7 @@ import numpy as np
 
 from coordinator.negotiation.security.cuts import Tally
 from coordinator.negotiation.security.findings import Findings
-from coordinator.negotiation.security.judge import Judge
+from coordinator.negotiation.security.judge import Judge, further_rules
 from coordinator.negotiation.security.reserve import reserve_rules
 from coordinator.negotiation.security.states import Jobs, States
 from market.rules import Limit, PeriodRule, Rules, Work, resource_rules
@@ -19,6 +19,11 @@ from scenarios.negotiation.scenario import PowerSystem
 _NEARBY = 7
 MOST_BUSES_CHECKED_AT_ONCE = 150
 """Up to this size each move of a search is checked on the grid. Line jobs or N-1 make a bus count five times."""
+
+
+def further_rules_of(system: PowerSystem) -> list[str]:
+    """The names of the files in `security/rules` whose rules hold here."""
+    return [name for name, rule in further_rules().items() if rule.applies(system)]
 
 
 class Rulebook(Rules):

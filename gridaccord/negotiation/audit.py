@@ -87,7 +87,7 @@ class Audit:
         conclusion = rounds[-1].conclusion if rounds else None
         starts = None if conclusion is None or conclusion.starts is None else _known(facts, dict(conclusion.starts))
         budget = budget_of(
-            ledger, rounds[-1].number if rounds else 0, None if starts is None else facts.rewards(starts)
+            ledger, rounds[-1].number if rounds else 0, None if starts is None else facts.earnings(starts)
         )
         entries = _by_round_and_unit(facts, rounds, ledger)
         kinds = [kind for kind in KINDS if kind in entries]

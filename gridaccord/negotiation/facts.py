@@ -80,6 +80,11 @@ class CaseFacts:
             unit: float(self.plants[unit].margin.sum()) - loss for unit, loss in self.losses_by_unit(starts).items()
         }
 
+    def earnings(self, starts: Starts) -> dict[str, float]:
+        """The rewards of those that have a margin. In format 2 owners of lines have none, nor any without prices."""
+        rewards, is_old = self.rewards(starts), self.case.settings.format == 1
+        return {unit: reward for unit, reward in rewards.items() if is_old or self.plants[unit].margin.any()}
+
     def schedule(self, starts: Starts) -> pd.DataFrame:
         table = schedule_table(self.works, starts, self.case.settings.horizon)
         placed = [(self.jobs[job], starts[job]) for job in table["job"]]

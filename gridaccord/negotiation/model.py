@@ -85,7 +85,7 @@ class NegotiationModel(StudyModel):
         conclusion, facts = self.rounds[-1].conclusion, self.facts()
         assert conclusion is not None
         starts = None if conclusion.starts is None else dict(conclusion.starts)
-        budget = budget_of(self.ledger, len(self.rounds), None if starts is None else facts.rewards(starts))
+        budget = budget_of(self.ledger, len(self.rounds), None if starts is None else facts.earnings(starts))
         figures: dict[str, Any] = {"rounds": len(self.rounds), "expected_loss": None, "expected_reward": None}
         tables = {"ledger": outcome.ledger_table(self.ledger)}
         accounts = accounts_of(self.bus.log)

@@ -15,7 +15,7 @@ from market.bus import Envelope, of_type
 from market.negotiation.clash import clash_in_words
 from market.negotiation.ledger import Entry
 from market.negotiation.messages import Bid, Clash, Conclusion
-from market.violations import MW_RULES, Violation, causes_of, during, in_words, megawatts
+from market.violations import Violation, causes_of, during, in_words, is_in_mw, megawatts
 from scenarios.errors import listed
 from scenarios.files.schema.horizon import Calendar
 
@@ -62,7 +62,7 @@ def bid_share(facts: CaseFacts, log: Sequence[Envelope]) -> float | None:
 
 
 def clash_figures(clash: Clash, calendar: Calendar) -> dict[str, Any]:
-    short_mw = [cause.excess for cause in clash.causes if cause.rule in MW_RULES]
+    short_mw = [cause.excess for cause in clash.causes if is_in_mw(cause.rule)]
     return {
         "jobs": clash.jobs,
         "periods": sorted({period for cause in clash.causes for period in cause.periods}),

@@ -14,7 +14,7 @@ def clash_in_words(clash: Clash, calendar: Calendar | None = None, *, advice: bo
         return f"No plan exists: {count}"
     reasons = "; ".join(in_words(cause, calendar) for cause in clash.causes[:4])
     if len(clash.jobs) == 1:
-        said = f"No plan exists: job {clash.jobs[0]} has no start that can be accepted, as {reasons}."
+        said = f"No plan exists: job {clash.jobs[0]} has no start that can be accepted: {reasons}."
     else:
         together = f"No plan exists: jobs {listed(clash.jobs, 30)} clash. However they are placed, a rule breaks"
         doubt = "" if clash.smallest else " A smaller set may clash too."

@@ -164,7 +164,7 @@ class NegotiationScenario(Scenario):
             "capacity_mw": float(sum(unit.p_max_mw for unit in self.units)),
             "peak_load_mw": float(load_mw.max()),
             "lowest_load_mw": float(load_mw.min()),
-            "mean_price": float(self.price.mean()),
+            "mean_price": float(self.price.mean()) if self.price.any() or self.settings.format == 1 else None,
         } | (self._format_2_facts() if self.settings.format > 1 else {})
 
     def _format_2_facts(self) -> dict[str, Any]:

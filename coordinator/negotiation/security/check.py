@@ -1,4 +1,4 @@
-"""A test of one state, for the rules that no linear limit can express. A new rule is a new subclass."""
+"""A test of one state, for the rules that no linear limit can express. A new rule is a file in `rules`."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
@@ -8,9 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from coordinator.negotiation.security.states import Jobs, State, States
+from coordinator.negotiation.security.power import PowerGrid
+from coordinator.negotiation.security.states import Jobs, State
 from market.violations import Contingency
 from scenarios.arrays import Floats
+from scenarios.negotiation.scenario import PowerSystem
 
 
 class Measure(Enum):
@@ -55,11 +57,15 @@ class Check(ABC):
     teaches_freely: ClassVar[bool] = True
     """Whether a failure's cut costs little beyond the test."""
 
-    def __init__(self, states: States) -> None:
-        self.states = states
+    def __init__(self, power: PowerGrid) -> None:
+        self.power, self.states = power, power.states
         self._passed: dict[tuple[int, Jobs], list[Jobs]] = defaultdict(list)
         self._failed: dict[tuple[int, Jobs], list[Jobs]] = defaultdict(list)
         self._shortfalls: dict[State, Shortfall] = {}
+
+    @classmethod
+    def applies(cls, system: PowerSystem) -> bool:
+        return True
 
     def passes(self, state: State) -> bool:
         key, jobs = (state.moment, state.lines_of), state.units_of

@@ -24,13 +24,13 @@ _MOST_NODES, _MOST_ROUNDINGS = 200, 6
 
 class GridCheck(Check):
     def __init__(self, power: PowerGrid) -> None:
-        super().__init__(power.states)
+        super().__init__(power)
         self.lp_count = self.state_count = 0
-        self._power, self._dispatches = power, Dispatches(power)
+        self._dispatches = Dispatches(power)
 
     def flow(self, state: State) -> Flow:
         """A dispatch that shows that the state passes, or else the one that serves most. Neither is the cheapest."""
-        situation = self._power.situation(state)
+        situation = self.power.situation(state)
         output_mw = self._loaded_alike(situation)
         if output_mw is None and self.passes(state):
             output_mw = self._serving(state, situation)
@@ -38,25 +38,25 @@ class GridCheck(Check):
             flow_mw = situation.flows(output_mw)
         else:
             _, output_mw, flow_mw, _ = self._least_shedding(situation)
-        loading = np.abs(flow_mw) / np.maximum(self._power.grid.limit_mw, TOLERANCE_MW)
-        return Flow(output_mw[: self._power.unit_count], flow_mw, loading)
+        loading = np.abs(flow_mw) / np.maximum(self.power.grid.limit_mw, TOLERANCE_MW)
+        return Flow(output_mw[: self.power.unit_count], flow_mw, loading)
 
     @cached_property
     def _lp(self) -> Dispatcher:
-        return Dispatcher(self._power)
+        return Dispatcher(self.power)
 
     @cached_property
     def _milp(self) -> Dispatcher:
-        dispatcher = Dispatcher(self._power)
+        dispatcher = Dispatcher(self.power)
         dispatcher.require_commitment()
         return dispatcher
 
     def _test(self, state: State) -> bool:
         self.state_count += 1
-        return self._serving(state, self._power.situation(state)) is not None
+        return self._serving(state, self.power.situation(state)) is not None
 
     def _serving(self, state: State, situation: Situation) -> Floats | None:
-        start, p_min_mw = self._dispatches.near(state), self._power.p_min_mw
+        start, p_min_mw = self._dispatches.near(state), self.power.p_min_mw
         all_on = np.minimum(p_min_mw, situation.high_mw).sum() <= 0.9 * situation.island_load_mw.sum()
         found = nudged(situation, start, *self._ranges(situation, (start > _RUNS_MW) | (all_on and not start.any())))
         if found is None:
@@ -77,12 +77,12 @@ class GridCheck(Check):
 
     def _ranges(self, situation: Situation, on: np.ndarray, free: np.ndarray | bool = False) -> tuple[Floats, Floats]:
         """The bounds with units held on or off, but for those that are `free` or have no minimum."""
-        held = (self._power.p_min_mw > 0) & (situation.high_mw > 0) & ~np.asarray(free)
-        return np.where(held & on, self._power.p_min_mw, situation.low_mw), np.where(held & ~on, 0, situation.high_mw)
+        held = (self.power.p_min_mw > 0) & (situation.high_mw > 0) & ~np.asarray(free)
+        return np.where(held & on, self.power.p_min_mw, situation.low_mw), np.where(held & ~on, 0, situation.high_mw)
 
     def _rounded(self, situation: Situation, output_mw: Floats) -> Floats | None:
         """Of the units below their minimum, those nearest to it go on, until they give as much as all of them did."""
-        p_min_mw, off = self._power.p_min_mw, np.zeros(len(output_mw), dtype=bool)
+        p_min_mw, off = self.power.p_min_mw, np.zeros(len(output_mw), dtype=bool)
         for _ in range(_MOST_ROUNDINGS):
             on = output_mw > _RUNS_MW
             below = np.flatnonzero(on & (output_mw < p_min_mw - _RUNS_MW))
@@ -109,7 +109,7 @@ class GridCheck(Check):
         return self._checked(situation, best.output_mw) if best and best.value <= _AMISS_MW else None
 
     def _checked(self, situation: Situation, output_mw: Floats) -> Floats:
-        low_mw, high_mw = self._ranges(situation, output_mw > self._power.p_min_mw / 2)
+        low_mw, high_mw = self._ranges(situation, output_mw > self.power.p_min_mw / 2)
         output_mw = np.clip(output_mw, low_mw, high_mw)
         if situation.missed_mw(output_mw, situation.flows(output_mw)) > TOLERANCE_MW:
             period = self.states.period_of[situation.moment]
@@ -121,7 +121,7 @@ class GridCheck(Check):
 
         Depth first on the kept LP, which for the few units that need it is far quicker than starting a MILP.
         """
-        best, open_nodes, p_min_mw = None, [(situation.low_mw, situation.high_mw)], self._power.p_min_mw
+        best, open_nodes, p_min_mw = None, [(situation.low_mw, situation.high_mw)], self.power.p_min_mw
         for node in range(most_nodes):
             low_mw, high_mw = open_nodes.pop()
             found = self._lp.solve(low_mw, high_mw, most=most_mw)
@@ -145,7 +145,7 @@ class GridCheck(Check):
         return self._lp.solve(situation.low_mw, situation.high_mw)
 
     def _measure(self, state: State) -> Shortfall:
-        situation = self._power.situation(state)
+        situation = self.power.situation(state)
         if found := self._island_shortfall(state, situation):
             return found
         if (relaxed := self._least_shedding(situation)).value > _AMISS_MW:
@@ -156,7 +156,7 @@ class GridCheck(Check):
     def _lp_shortfall(self, situation: Situation, found: Dispatch) -> Shortfall:
         cut, unserved_mw = self._lp.cut(found, _AMISS_MW), _unserved_mw(situation, found)
         if (line := self._lp.binding_line()) is not None:
-            return Shortfall("line", self._power.grid.line_names[line], unserved_mw, cut)
+            return Shortfall("line", self.power.grid.line_names[line], unserved_mw, cut)
         if situation.topology.island_count == 1:
             return Shortfall("commitment", "", unserved_mw, cut)
         imbalance_mw = np.abs(situation.imbalance(found.output_mw))
@@ -166,7 +166,7 @@ class GridCheck(Check):
 
     def _island_shortfall(self, state: State, situation: Situation) -> Shortfall | None:
         """An island whose units and links cannot give its load. No further outage can cure that."""
-        power, states, topology = self._power, self.states, situation.topology
+        power, states, topology = self.power, self.states, situation.topology
         if topology.island_count == 1:
             return None
         brings = situation.balance

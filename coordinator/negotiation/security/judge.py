@@ -1,24 +1,34 @@
 """Judges a period by every check, in every state, and learns from what fails."""
 
+import pkgutil
 from collections.abc import Iterator
 from dataclasses import replace
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
+from coordinator.negotiation.security import rules
 from coordinator.negotiation.security.check import Check, Measure
 from coordinator.negotiation.security.cuts import CutPool, Lesson
 from coordinator.negotiation.security.grid_check import GridCheck
-from coordinator.negotiation.security.largest_unit import LargestUnitCheck
 from coordinator.negotiation.security.overload_check import OverloadCheck
 from coordinator.negotiation.security.power import PowerGrid
-from coordinator.negotiation.security.radial_check import RadialCheck
 from coordinator.negotiation.security.risk_check import RiskCheck
 from coordinator.negotiation.security.states import NOBODY, Jobs, State, States
 from market.rules import TOLERANCE_MW
 
 MOST_UNITS_FOR_COVERS_ALONE = 12
 """With more units under maintenance than this, no-good cuts are too many, and the risk limit is also estimated."""
+
+
+def further_rules() -> dict[str, type[Check]]:
+    """By the names of their files."""
+    names = [module.name for module in pkgutil.iter_modules(rules.__path__)]
+    return {name: import_module(f"{rules.__name__}.{name}").RULE for name in names}
+
+
+further_rules()  # a rule's file may add its wording, which stored results need before any period is judged
 
 
 class Failure(NamedTuple):
@@ -34,15 +44,9 @@ class Judge:
         self.states, self.power, self.pool = states, PowerGrid(states), CutPool(states)
         self.grid = GridCheck(self.power)
         self.overload = OverloadCheck(self.power, self.grid) if security.n_minus_1 and system.network.lines else None
-        self.risk = None if system.outage_rates is None else RiskCheck(states)
-        radial_mw = security.radial_limit_mw if self.overload else None
-        checks = (
-            LargestUnitCheck(states) if security.largest_unit else None,
-            self.grid,
-            None if radial_mw is None else RadialCheck(self.power, radial_mw),
-            self.overload,
-            None if system.rules.lolp_limit is None else self.risk,
-        )
+        self.risk = None if system.outage_rates is None else RiskCheck(self.power)
+        further = [rule(self.power) for rule in further_rules().values() if rule.applies(system)]
+        checks = (self.grid, *further, self.overload, None if system.rules.lolp_limit is None else self.risk)
         self.checks: list[Check] = [check for check in checks if check]
         self.estimates = True
         self._has_many_units = len(set(states.take_unit.tolist())) > MOST_UNITS_FOR_COVERS_ALONE

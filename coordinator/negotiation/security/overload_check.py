@@ -25,15 +25,15 @@ class OverloadCheck(Check):
     """For states that the grid check passes. The baseline is the same moment with no job."""
 
     def __init__(self, power: PowerGrid, grid_check: GridCheck) -> None:
-        super().__init__(power.states)
+        super().__init__(power)
         self.lp_count = 0
-        self._power, self._grid_check, self._dispatches = power, grid_check, Dispatches(power)
+        self._grid_check, self._dispatches = grid_check, Dispatches(power)
         self._settings = self.states.system.security
         self._baselines: dict[int, Overloads | None] = {}
 
     @cached_property
     def losses(self) -> Losses:
-        power, lines = self._power, self.states.system.network.lines
+        power, lines = self.power, self.states.system.network.lines
         usual_mw = power.grid.limit_mw * self._settings.emergency_factor
         given_mw = np.array([np.nan if line.emergency_mw is None else line.emergency_mw for line in lines])
         emergency_mw = np.where(
@@ -56,7 +56,7 @@ class OverloadCheck(Check):
         if moment not in self._baselines:
             state, found = State(moment), None
             if self._grid_check.passes(state):
-                situation = self._power.situation(state)
+                situation = self.power.situation(state)
                 dispatch = self._nudged(state, situation, 0.0, _SECURE_MW)
                 if dispatch is None:
                     dispatch = self._least_overload(situation).output_mw
@@ -67,7 +67,7 @@ class OverloadCheck(Check):
 
     def overloads(self, state: State) -> Overloads:
         """Under a dispatch that shows that the state passes, or else under the best."""
-        situation = self._power.situation(state)
+        situation = self.power.situation(state)
         return self._overloads(situation, self._proof(state, situation)[0])
 
     def worst_pair(self, overloads: Overloads, baseline: Overloads | None = None) -> tuple[str, Contingency]:
@@ -77,7 +77,7 @@ class OverloadCheck(Check):
             before_mw[baseline.lines] = baseline.excess_mw
         at, names = (
             int((overloads.excess_mw - before_mw[overloads.lines]).round(6).argmax()),
-            self._power.grid.line_names,
+            self.power.grid.line_names,
         )
         line, sums = overloads.lines[at], (overloads.excess_mw.sum(), before_mw.sum())
         figures = (abs(overloads.flow_mw[at]), self.losses.emergency_mw[line], *sums)
@@ -85,13 +85,13 @@ class OverloadCheck(Check):
 
     @cached_property
     def _lp(self) -> Dispatcher:
-        return Dispatcher(self._power, self.losses)
+        return Dispatcher(self.power, self.losses)
 
     def _test(self, state: State) -> bool:
-        return not (state.units_of or state.lines_of) or self._proof(state, self._power.situation(state))[1]
+        return not (state.units_of or state.lines_of) or self._proof(state, self.power.situation(state))[1]
 
     def _measure(self, state: State) -> Shortfall:
-        self._proof(state, self._power.situation(state))
+        self._proof(state, self.power.situation(state))
         return self._shortfalls[state]
 
     def _proof(self, state: State, situation: Situation) -> tuple[Floats, bool]:
@@ -117,7 +117,7 @@ class OverloadCheck(Check):
         return nudged(situation, self._dispatches.near(state), situation.low_mw, situation.high_mw, breaches, budget_mw)
 
     def _breaches(self, situation: Situation, flow_mw: Floats, allowed_mw: float, has_budget: bool) -> Breaches | None:
-        power, topology, intact = self._power, situation.topology, limit_breaches(situation, flow_mw)
+        power, topology, intact = self.power, situation.topology, limit_breaches(situation, flow_mw)
         lines, lost, after_mw, excess_mw = self.losses.overloads(topology, flow_mw)
         if excess_mw.sum() <= allowed_mw:
             return intact

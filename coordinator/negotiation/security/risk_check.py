@@ -8,7 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from coordinator.negotiation.security.check import Check, Cut, Measure, Shortfall
-from coordinator.negotiation.security.states import Jobs, State, States
+from coordinator.negotiation.security.power import PowerGrid
+from coordinator.negotiation.security.states import Jobs, State
 from market.adequacy.capacity import available_capacity, shortage_probability
 from scenarios.arrays import Floats
 
@@ -22,8 +23,9 @@ class RiskCheck(Check):
     sees_lines: ClassVar[bool] = False
     teaches_freely: ClassVar[bool] = False
 
-    def __init__(self, states: States) -> None:
-        super().__init__(states)
+    def __init__(self, power: PowerGrid) -> None:
+        super().__init__(power)
+        states = self.states
         system = states.system
         assert system.outage_rates is not None
         self._rates = system.outage_rates

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from coordinator.negotiation.rulebook import further_rules_of
 from gridaccord.negotiation.facts import CaseFacts
 from market.grid.flows import load_shares
 from market.rules import Work
@@ -95,6 +96,8 @@ def _refuse_what_cannot_be_stated(case: NegotiationScenario) -> None:
         f"jobs on lines ({listed(on_lines, 5)})": bool(on_lines),
         "rules.lolp_limit": case.settings.rules.lolp_limit is not None,
     }
+    known = ("largest_unit", "one_feeder")  # the first is stated, and the second needs n_minus_1
+    unstated |= {f"the rule {name}": name not in known for name in further_rules_of(case.system)}
     if names := [name for name, is_used in unstated.items() if is_used]:
         remedy = "Export a copy of the scenario without that, or plan it with `run --method central`."
         raise InputError(f"export milp cannot state {listed(names)}. {remedy}")

@@ -7,10 +7,15 @@ import numpy as np
 from coordinator.negotiation.security.check import Check, Cut, Measure, Shortfall
 from coordinator.negotiation.security.states import State
 from market.rules import TOLERANCE_MW
+from scenarios.negotiation.scenario import PowerSystem
 
 
 class LargestUnitCheck(Check):
     sees_lines: ClassVar[bool] = False
+
+    @classmethod
+    def applies(cls, system: PowerSystem) -> bool:
+        return system.security.largest_unit
 
     def _test(self, state: State) -> bool:
         return self._short(state)[1] <= TOLERANCE_MW
@@ -26,3 +31,6 @@ class LargestUnitCheck(Check):
         capacity_mw = self.states.capacity(state.moment, state.units_of)
         largest = int(capacity_mw.argmax())
         return largest, float(self.states.total_load_mw[state.moment] + capacity_mw[largest] - capacity_mw.sum())
+
+
+RULE = LargestUnitCheck
