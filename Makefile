@@ -4,7 +4,7 @@ BIN := .venv/bin
 # uv, where there is one, takes a fraction of pip's time.
 INSTALL := $(if $(shell command -v uv),uv pip install --python $(BIN)/python,$(BIN)/python -m pip install) --quiet
 
-.PHONY: run view test lint
+.PHONY: run view test lint docs
 
 run: .venv/.core
 	$(BIN)/python run_sim.py run $(SCENARIO)
@@ -20,6 +20,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/python -m docs.generate
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -24,7 +24,7 @@ def pages() -> dict[str, str]:
 
 def _commands() -> Iterator[str]:
     yield "# Commands"
-    yield "This is what `gridaccord COMMAND --help` says. [Usage](../usage.md) has the exit codes and the Python API."
+    yield "`gridaccord COMMAND --help` says the same. [Usage](../usage.md) has the exit codes and the Python API."
     for task, commands in TASKS.items():
         yield f"## {task}"
         for name, command in commands.items():
@@ -66,11 +66,13 @@ def _input(kind: str) -> Iterator[str]:
     )
     yield "## Keys of scenario.toml"
     yield _entries("Key", (entry for name, entry in keys.items() if not name.startswith("tables.")))
+    first_with: dict[tuple[Entry, ...], str] = {}
     for table in tables_of_kind(kind):
-        entry = keys[f"tables.{table}"]
+        entry, columns = keys[f"tables.{table}"], tuple(columns_of_table(kind, table))
         yield f"## Table `{table}`"
         yield f"{entry.meaning} Named by {_name(entry)}."
-        yield _entries("Column", columns_of_table(kind, table))
+        first = first_with.setdefault(columns, table)
+        yield _entries("Column", columns) if first == table else f"Its columns are those of `{first}`."
 
 
 def _entries(heading: str, entries: Iterable[Entry]) -> str:

@@ -5,7 +5,7 @@ import shlex
 from decimal import Decimal
 
 # These wait for a browser or a cluster, or take half a minute. Their own tests run them on smaller input.
-LEFT_OUT = re.compile(r" view |--scheduler|factory7|(run|compare) rts79|results/rts79|compare (wear5|fleet12)")
+LEFT_OUT = re.compile(r" view |--scheduler|north|factory7|(run|compare) rts79|results/rts79|compare (wear5|fleet12)")
 _PIECE = re.compile(
     r"^```(?P<language>\w*)\n(?P<code>.*?)^```|^<!-- figures(?P<marker>[^\n]*?) -->\n(?P<text>.*?)(?:\n\n|\Z)",
     re.DOTALL | re.MULTILINE,
@@ -41,6 +41,8 @@ def run_page(page, cli, capsys):
             _check(output, " ".join(re.findall(r"^ *print\(.*  # (.*)", piece["code"], re.MULTILINE)))
         elif piece["language"] == "output":
             _check(output, piece["code"], in_order=True)
+            dates = re.findall(r"\d{4}-\d\d-\d\d", piece["code"])
+            assert all(date in output for date in dates), f"The manual has {dates}, but the output is:\n{output}"
         elif piece["code"] is not None:
             commands = [line for line in piece["code"].splitlines() if line.startswith("gridaccord ")]
             output = "".join(_run(line, cli) for line in commands if not LEFT_OUT.search(line))
@@ -52,8 +54,9 @@ def run_page(page, cli, capsys):
 
 def _run(line, cli):
     done = cli(*shlex.split(line, comments=True)[1:])
-    assert done.code == 0, f"{line}\n{done.text}"
-    _check(done.out, line.partition("  # ")[2])
+    code, figures = re.match(r"(?:exit (\d+))?(.*)", line.partition("  # ")[2]).groups()
+    assert done.code == int(code or 0), f"{line}\n{done.text}"
+    _check(done.out, figures)
     return done.out
 
 

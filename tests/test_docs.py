@@ -5,6 +5,10 @@ from pathlib import Path
 
 import pytest
 
+import gridaccord
+from coordinator.negotiation.security import rules
+from docs.generate import pages as reference_pages
+from scenarios.importers.grids import readers
 from tests.manual import run_page
 
 ROOT = Path(__file__).parents[1]
@@ -52,3 +56,53 @@ def test_links_lead_to_files_and_headings_that_exist(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize(("file", "text"), reference_pages().items(), ids=lambda value: value[:20].split()[0])
+def test_the_reference_is_what_the_code_gives(file, text):
+    assert (ROOT / "docs/reference" / file).read_text(encoding="utf-8") == text, "Run: make docs"
+
+
+def test_a_planner_reads_under_2000_words_and_runs_under_ten_commands():
+    readme, tutorial = ((ROOT / page).read_text(encoding="utf-8") for page in ("README.md", "docs/planner.md"))
+    assert len(f"{readme} {tutorial}".split()) < 2000
+    assert len(re.findall("^gridaccord ", tutorial, re.MULTILINE)) < 10
+
+
+@pytest.fixture
+def added_as_in_the_manual(write_files, monkeypatch):
+    def add(package):
+        page, folder = (ROOT / "docs/extending.md").read_text(encoding="utf-8"), package.__name__.replace(".", "/")
+        name, code = re.search(rf"`{folder}/(\w+\.py)`:\n\n```py\n(.*?)```", page, re.DOTALL).groups()
+        monkeypatch.setattr(package, "__path__", [*package.__path__, str(write_files({name: code}, "added"))])
+
+    return add
+
+
+@pytest.mark.parametrize("method", ["penalty", "price", "central", "vcg"])
+def test_the_manuals_rule_is_one_file_that_every_method_keeps(cli, added_as_in_the_manual, method):
+    """At a third of the load the grid lets both jobs have start 3, which would leave Hydro alone in service."""
+    snapshot = gridaccord.load("three-bus").snapshot()
+    header, *rows = snapshot.tables["series"]
+    for row in rows:
+        row[header.index("load_mw")] /= 3
+    snapshot.write(Path("light"))
+    assert gridaccord.run("light", method).summary["expected_loss"] == 900
+
+    added_as_in_the_manual(rules)
+    result = gridaccord.run("light", method)
+    assert result.summary["expected_loss"] == (4300 if method == "penalty" else 3100)
+    result.save("out", report=False)
+    moved = "boiler" if method == "penalty" else "turbine"
+    assert "the units in service are up to 1 short of two" in cli("explain", "out", moved).out
+    assert "cannot state the rule two_units" in cli("export", "milp", "light", "--out", "x.lp").err
+
+
+def test_the_manuals_grid_format_is_one_file(cli, added_as_in_the_manual):
+    added_as_in_the_manual(readers)
+    Path("mine.plants").write_text('{"load": 50, "plants": {"Mill": 70, "Dam": 90}}')
+    assert cli("import", "grid", "mine.plants", "--out", "study").code == 0
+    assert [(unit.unit, unit.p_max_mw) for unit in gridaccord.load("study").units] == [("Mill", 70), ("Dam", 90)]
+    assert cli("study", "--no-report").code == 0
+    Path("mine.plants").write_text("[]")
+    assert "is no list of plants" in cli("import", "grid", "mine.plants", "--out", "other").err

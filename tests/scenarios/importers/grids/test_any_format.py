@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from scenarios.errors import InputError
 from scenarios.importers.account import Account
-from scenarios.importers.grids import grid_file, readers
+from scenarios.importers.grids import grid_file
 from scenarios.importers.grids.finishing import finish
 from scenarios.importers.grids.grid_file import GridFile, packed
 from scenarios.importers.grids.ids import give_ids
@@ -24,31 +24,14 @@ from scenarios.importers.grids.programme import programme_of
 from scenarios.importers.grids.tables import write_scenario
 from scenarios.loading import load
 from tests.exports import CASE
-from tests.grid_cases import table
 
 FILE = GridFile("grid.x", "grid.x", b"")
-NEW_FORMAT = """
-from scenarios.importers.grids.formats import Format
-from scenarios.importers.grids.model import Bus, GridModel, Unit
-
-def read(file, account):
-    return GridModel([Bus("a", "")], units=[Unit("u", "Mill", "a", 0, float(file.data))], load_mw={"a": 5.0})
-
-FORMAT = Format("tiny", "a .tiny file", lambda file: file.suffix == ".tiny", read)
-"""
 
 
 def finished(**parts):
     model, account = GridModel([Bus(key, "") for key in "abcd"], **parts), Account()
     finish(model, FILE, account)
     return model, "\n".join(account.warnings)
-
-
-def test_a_new_format_is_one_file(cli, write_files, monkeypatch):
-    folder = write_files({"tiny.py": NEW_FORMAT, "mine.tiny": "70"})
-    monkeypatch.setattr(readers, "__path__", [*readers.__path__, str(folder)])
-    assert cli("import", "grid", "case/mine.tiny", "--out", "study").code == 0
-    assert table("study", "units")["Mill"]["p_max_mw"] == 70
 
 
 def test_loops_and_dead_islands_are_dropped_and_each_guess_is_said_once():
