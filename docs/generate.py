@@ -1,4 +1,4 @@
-"""Writes the manual's reference pages from the code: `python -m docs.generate`. A test fails if they are out of date."""
+"""Writes the manual's reference from the code: `python -m docs.generate`. A test fails if it is out of date."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence

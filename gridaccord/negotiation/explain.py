@@ -52,10 +52,12 @@ class Explainer:
 
     def against(self, job: str, causes: Sequence[Cause]) -> str:
         """The causes as a clause, with the jobs in the way."""
+        return "; ".join(self._clauses(job, causes))
+
+    def _clauses(self, job: str, causes: Sequence[Cause]) -> list[str]:
         window = f"its window allows {self._window(job)} only"
         clauses = [window if c.rule == "windows" else self._say.against(job, c) for c in causes[:MOST_CAUSES]]
-        more = f"; and {len(causes) - MOST_CAUSES} more rules break" if causes[MOST_CAUSES:] else ""
-        return "; ".join(clauses) + more
+        return clauses + [f"and {len(causes) - MOST_CAUSES} more rules break"] * (len(causes) > MOST_CAUSES)
 
     def _why_here(self, job: str) -> Iterator[str]:
         economics, present = self._facts.jobs[job], self._starts[job]
@@ -82,7 +84,10 @@ class Explainer:
         cost = f"{say.money(facts.loss(job, start))}, {difference if abs(change) >= 0.005 else 'the same as now'}"
         outage = say.span(start, start + work.duration - 1)
         yield f"Start {say.start(start)}, which means {outage}, would cost its owner {cost}."
-        if causes := self.obstacles(job, start):
+        if len(causes := self.obstacles(job, start)) > 1:
+            yield "It cannot be accepted:"
+            yield from (f"  - {clause}." for clause in self._clauses(job, causes))
+        elif causes:
             yield f"It cannot be accepted: {self.against(job, causes)}."
         else:
             yield "No rule stands against it in this plan."
