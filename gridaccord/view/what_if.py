@@ -77,7 +77,7 @@ def _start_named(facts: CaseFacts, text: str) -> tuple[int, str]:
 def _against(facts: CaseFacts, starts: Starts, job: str, start: int) -> Section:
     explainer = Explainer(facts, {job: facts.jobs[job].favourite, **starts})
     try:
-        sentences = explainer.sentences(job, start)
+        sentences = [sentence.removeprefix("  - ") for sentence in explainer.sentences(job, start)]
     except InputError as error:
         return Section("", [str(error)])
     opening = f"Job {job} cannot start {facts.notation.on(start)}"
