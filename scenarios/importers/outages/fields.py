@@ -236,7 +236,8 @@ def _the_one(export: PublishedTable, field: str, columns: Sequence[int], known: 
 
 def describe(export: PublishedTable, fields: Mapping[str, Sequence[int]]) -> dict[str, str]:
     """The columns that have a part in the result, by what they hold."""
-    labels = {"asset": "Asset", "start": "Start", "end": "End", "available": "Left", "unavailable": "Lost"}
+    labels = {"asset": "Asset", "line": "Line", "plant": "Plant", "owner": "Owner", "start": "Start", "end": "End"}
+    labels |= {"available": "Left", "unavailable": "Lost"}
     labels |= {"available_percent": "Left, in %", "unavailable_percent": "Lost, in %", "installed": "Maximum"}
     labels |= {"message": "Message", "version": "Version"}
     return {

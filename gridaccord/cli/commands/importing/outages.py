@@ -123,8 +123,28 @@ def _write_jobs(
         write_table(beside, [Outage._fields, *merged(earlier, fixed, {notice.outage for notice in notices})])
         closing += f", and {counted(len(fixed), 'fixed outage')} to {beside}"
     write_table(out, [Request._fields, *jobs])
+    if scenario and jobs and scenario.format == 2:
+        _drop_placeholder_price(out.parent / str(scenario.tables.get("series")), account)
+    if any(notice.owner and not notice.is_line for notice in notices):
+        account.facts["Owners"] = "taken for lines. A unit's owner is that in the table of units"
+    if fixed and not jobs and scenario and min(outage.start for outage in fixed) > (scenario.periods or MOST_PERIODS):
+        account.warnings.append(f"every request lies after the horizon of {scenario.file}. Import a longer load first.")
     if scenario and fixed and not named:
         account.warnings.append(f'for the fixed outages to hold, add outages = "{beside.name}" under [tables].')
     if scenario and scenario.format == 1:
         account.warnings.append(f"these jobs need format = 2 in {scenario.file}.")
     return f"{closing}."
+
+
+def _drop_placeholder_price(series: Path, account: "Account") -> None:
+    """Requests need no price, and margins at a made-up one would dwarf their cost of 1 a day."""
+    from scenarios.files.schema.hints import Reading
+    from scenarios.importers.series.series_table import SeriesTable
+
+    try:
+        table = SeriesTable.at(series, Reading()) if series.suffix == ".csv" else SeriesTable()
+    except InputError:
+        return
+    if table.columns and table.placeholders.keys() == {"price"}:
+        write_table(series, SeriesTable(table.columns).cells())
+        account.facts["Price"] = f"the placeholder is taken out of {series}, as requests need none"
