@@ -1,4 +1,4 @@
-"""A user's program against all that release 0.1.0 made public. Add to it, but never change it to suit the code."""
+"""A user's program against all that has been made public. Add to it, but never change it to suit the code."""
 
 import inspect
 import json
@@ -20,7 +20,7 @@ STORED = Path(__file__).parent / "stored"
 IMPORT = Path(__file__).parents[1] / "docs" / "import"
 READING = "--decimal --dates --encoding"
 FLAGS = {
-    "run": "--method --out --gap --time-limit --no-report --xlsx --from --now",
+    "run": "--method --out --gap --time-limit --no-report --xlsx --from --now --pin --plan",
     "compare": "--out --gap --time-limit --no-report --xlsx",
     "evaluate": "--plan --out --no-report --xlsx",
     "audit": "--no-report",
@@ -28,13 +28,20 @@ FLAGS = {
     "view": "--method --port --no-browser",
     "sweep": "--set --method --jobs --scheduler --out --gap --time-limit --no-report",
     "predict": "--history --signals --threshold --model --offset --preventive-cost --failure-cost --out --report "
-    "--decimal --encoding",
+    "--decimal --encoding --future-load",
     "inspect": "--json",
     "examples": "",
     "new": "",
     "import matpower": "--out",
-    "import series": f"--column --as --out --timezone --fill --where --sum --hour-ending --peak --zone {READING}",
-    "import outages": f"--start --out --timezone --units --rename {READING}",
+    "import series": f"--column --as --out --timezone --fill --where --sum --hour-ending --peak --zone {READING} "
+    "--unit --drop-odd --onto --no-plot",
+    "import outages": f"--start --out --timezone --units --rename {READING} --as --flex --map --status --capacity-unit",
+    "import grid": "--out --n-minus-1",
+    "export grid": "--period --out --ac",
+    "export milp": "--out",
+    "repair": "--out --time-limit --no-report --xlsx",
+    "statements": "--out",
+    "manipulate": "--method --owner --out --gap --time-limit --jobs --scheduler --no-report --xlsx",
 }
 METHODS = {
     "price": ["penalty", "price", "central", "condition-based", "corrective"],
@@ -46,7 +53,9 @@ METHODS = {
 # Before the star, a program may give arguments by position.
 ARGUMENTS = {
     gridaccord.load: "source *",
-    gridaccord.run: "scenario method * gap time_limit",
+    gridaccord.run: "scenario method * gap time_limit plan",
+    gridaccord.repair: "scenario * time_limit",
+    gridaccord.manipulate: "scenario methods owners * gap time_limit jobs scheduler",
     gridaccord.compare: "scenario * gap time_limit",
     gridaccord.evaluate: "scenario plan *",
     gridaccord.predict: "history signals threshold * model offset preventive_cost failure_cost",
@@ -73,9 +82,20 @@ ARGUMENTS = {
 
 
 def test_every_name_and_example_is_still_there(cli):
-    names = {"InputError", "Result", "Scenario", "compare", "evaluate", "load", "predict", "run"}
+    names = {
+        "InputError",
+        "Result",
+        "Scenario",
+        "compare",
+        "evaluate",
+        "load",
+        "manipulate",
+        "predict",
+        "repair",
+        "run",
+    }
     assert set(gridaccord.__all__) >= names and inspect.isclass(mechanism.Mechanism)
-    examples = "ieee39 ieee39-tight ieee39-sensors three-bus factory3 factory7 fleet12 wear5 rts79"
+    examples = "ieee39 ieee39-tight ieee39-sensors three-bus factory3 factory7 fleet12 wear5 rts79 ieee39-n1 requests"
     assert set(cli("examples").out.split()) >= set(examples.split())
 
 

@@ -41,5 +41,9 @@ def test_stored_results_can_be_replaced(cli, tmp_path, folder):
 def test_a_stored_negotiation_can_be_audited_explained_and_planned_again_in_place(cli, tmp_path, folder):
     shutil.copytree(folder, tmp_path / "old")
     assert cli("audit", "old", "--no-report").code == 0
-    assert "takes unit Coal out" in cli("explain", "old", "boiler").out
+    for job in pd.read_csv(folder / "schedule.csv")["job"][:2]:
+        assert f"Job {job} takes " in cli("explain", "old", job).out
+    if folder.name.startswith("format-1"):
+        assert "takes unit Coal out" in cli("explain", "old", "boiler").out
+    assert cli("statements", "old").code == 0
     assert cli("old/input", "--from", "old", "--now", 2, "--out", "old", "--no-report").code == 0
