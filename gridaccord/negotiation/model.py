@@ -62,7 +62,8 @@ class NegotiationModel(StudyModel):
         self.ledger += entries
         self.datacollector.collect(self)
         self.running = played.conclusion is None
-        placed = progress_in_words(self.tso.desk, more_than=len(played.accepted)) if self.running else ""
+        lacks_plan = self.running and (played.standing is None or played.standing.loss is None)
+        placed = progress_in_words(self.tso.desk, more_than=len(played.accepted)) if lacks_plan else ""
         line = "; ".join(filter(None, [played.line(entries, Notation.of(self.case)), placed]))
         self.progress = Progress(played.number, label="Rounds", line=line)
 

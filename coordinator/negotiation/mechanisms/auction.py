@@ -16,6 +16,7 @@ from coordinator.negotiation.search.candidates import Candidates, Found
 from coordinator.negotiation.search.exact import ExactSearch
 from coordinator.negotiation.search.mending import mended
 from coordinator.negotiation.search.milp import cheapest_plan
+from coordinator.negotiation.search.packing import packed
 from coordinator.negotiation.search.relaxation import Relaxation, charges, overbooked, prices_beside
 from market.bus import Message
 from market.negotiation.bidding import OPENING_PRICES
@@ -46,6 +47,7 @@ class Auction:
         self.proven = self._working_bound = 0.0
         self._widest = OPENING_PRICES.count
         self._rounds = 0
+        self._has_packed = False
         self._prices_are_proven = True
         self._lp = self._new_lp()
         self._any_plan_will_do = any_plan_will_do
@@ -229,15 +231,26 @@ class Auction:
 
     def _round_the_lp(self, within: float, effort: Effort) -> None:
         """Rounding costs little beside the MILP, and each try teaches limits that the MILP would have to find."""
-        self._offer(self._lp.draft, beyond_bids=effort.is_beyond_milp(self._book))
+        is_rounded = self._offer(self._lp.draft, beyond_bids=effort.is_beyond_milp(self._book))
         for _ in range(_MOST_ROUNDINGS):
             if self._cost - self._working_bound <= within or self._deadline.passed or self._unquoted is not None:
                 break
             learnt = self._book.learns_from(draft := self._lp.dive(self._deadline))
-            self._offer(draft, beyond_bids=not self._book.checks_are_quick)
+            is_rounded |= self._offer(draft, beyond_bids=not self._book.checks_are_quick)
             if not learnt:
                 break
             self._lp.solve(self.bids)
+        if not is_rounded and effort.packs_first(self._book) and not self._has_packed:
+            self._pack()
+
+    def _pack(self) -> None:
+        """Among the bids first, as a plan of those is much the cheaper."""
+        book, bids, self._has_packed = self._book, self.bids, True
+        if all(len(starts) for starts in bids.ranked):
+            draft = self._lp.dive(self._deadline)
+            if (plan := packed(book, bids, draft, self._deadline)) is None:
+                plan = packed(book, bids.padded(book.open_starts), draft, self._deadline)
+            self._hold(plan)
 
     def _affords_more_bids(self, effort: Effort) -> bool:
         book = self._book
@@ -248,18 +261,22 @@ class Auction:
             self.plan is not None and self._cost - self._working_bound <= gap * abs(self._baseline + self._cost) + 1e-5
         )
 
-    def _offer(self, draft: Ints, *, beyond_bids: bool = False) -> None:
-        """An awkward job may fit at none of its bids. `beyond_bids` lets it take any start, and asks its cost."""
+    def _offer(self, draft: Ints, *, beyond_bids: bool = False) -> bool:
+        """Whether the draft gives a plan. `beyond_bids` lets an awkward job take any start, and asks its cost."""
         book, bids = self._book, self.bids
         if not all(len(starts) for starts in bids.ranked):  # a job's first bids may all have been barred
-            return
+            return False
         plan = mended(book, bids, draft, self._deadline)
         if plan is None and beyond_bids:
             plan = mended(book, bids.padded(book.open_starts), draft, self._deadline)
-        if plan is not None and len(bids.lacking(plan)):
+        self._hold(plan)
+        return plan is not None
+
+    def _hold(self, plan: Ints | None) -> None:
+        if plan is not None and len(self.bids.lacking(plan)):
             self._unquoted = plan
         else:
-            self.plan = min(self.plan, plan, key=bids.cost_of)
+            self.plan = min(self.plan, plan, key=self.bids.cost_of)
 
     def _raise_bound(self, bound: float, is_proven: bool) -> None:
         """A bound that rests on estimated limits guides the search, but is not published."""

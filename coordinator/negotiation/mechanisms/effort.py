@@ -43,5 +43,9 @@ class Effort:
         """Under the many cuts of a large grid, even the root of such a MILP takes minutes. Rounding is as good."""
         return not book.checks_are_quick and self.bids > _MOST_BIDS_WITH_DEAR_CHECKS
 
+    def packs_first(self, book: Rulebook) -> bool:
+        """Where rounding finds no plan the rules are tight, and a large MILP may take minutes to find its first."""
+        return book.checks_are_quick and self.bids > _FEW_BIDS
+
     def affords(self, more_bids: int, all_starts: int) -> bool:
         return self.bids + more_bids <= max(_CHEAP_BIDS, _CHEAP_SHARE_OF_STARTS * all_starts)

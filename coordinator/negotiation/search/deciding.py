@@ -10,7 +10,7 @@ from coordinator.negotiation.search.candidates import Candidates, Found
 from coordinator.negotiation.search.counting import overfull
 from coordinator.negotiation.search.mending import mended
 from coordinator.negotiation.search.milp import cheapest_plan
-from coordinator.negotiation.search.packing import Packer
+from coordinator.negotiation.search.packing import packed
 from coordinator.negotiation.search.relaxation import overbooked
 from market.solver.outcome import Deadline
 from scenarios.arrays import Ints
@@ -37,12 +37,7 @@ def without_milp(book: Rulebook, candidates: Candidates, draft: Ints, deadline: 
         return IMPOSSIBLE
     if len(candidates.jobs) <= FEW_STARTS or deadline.passed:
         return UNDECIDED
-    favourites = np.array([starts[0] for starts in candidates.ranked])
-    if (plan := Packer(book, candidates, np.where(draft > 0, draft, favourites)).pack(deadline)) is None:
-        return UNDECIDED
-    booking = Booking(book, plan)
-    booking.improve(candidates.ranked, deadline)
-    return Found(booking.plan, 0.0)
+    return UNDECIDED if (plan := packed(book, candidates, draft, deadline)) is None else Found(plan, 0.0)
 
 
 def any_plan(book: Rulebook, candidates: Candidates, draft: Ints, deadline: Deadline) -> Found:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from coordinator.negotiation.rulebook import Rulebook
+from coordinator.negotiation.search.booking import Booking
 from coordinator.negotiation.search.candidates import Candidates
 from market.rules import Limit
 from market.solver.outcome import Deadline
@@ -16,6 +17,16 @@ from scenarios.arrays import Floats, Ints
 
 _TRIES_A_JOB, _MOST_JOBS_TRIED = 200, 8
 _SLACK = 1e-9
+
+
+def packed(book: Rulebook, candidates: Candidates, draft: Ints, deadline: Deadline) -> Ints | None:
+    """An acceptable plan near the draft, in which no job can move to a cheaper start by itself."""
+    favourites = np.array([starts[0] for starts in candidates.ranked])
+    if (plan := Packer(book, candidates, np.where(draft > 0, draft, favourites)).pack(deadline)) is None:
+        return None
+    booking = Booking(book, plan)
+    booking.improve(candidates.ranked, deadline)
+    return booking.plan
 
 
 class Packer:

@@ -9,7 +9,7 @@ import pytest
 
 import gridaccord
 from coordinator.negotiation import standby
-from coordinator.negotiation.mechanisms import auction, penalty
+from coordinator.negotiation.mechanisms import auction, effort, penalty
 from gridaccord.cli import terminal
 from tests.negotiation_cases import Case, job, series, starts_of
 from tests.negotiation_oracle import Oracle
@@ -40,11 +40,24 @@ def test_a_group_is_counted_within_the_stretch_that_its_windows_allow():
     assert words in gridaccord.run(case.scenario()).summary["message"]
 
 
-def test_crews_that_are_all_busy_every_day_get_their_plan():
+def busy_crews():
     dice = np.random.default_rng(1)
     cuts = [np.sort(dice.choice(np.arange(2, 59, 2) + 1, 4, replace=False)) for _ in range(4)]
-    case = crews_case([int(days) for crew in cuts for days in np.diff([0, *crew, 60])], 60, 4)
+    return crews_case([int(days) for crew in cuts for days in np.diff([0, *crew, 60])], 60, 4)
+
+
+def test_crews_that_are_all_busy_every_day_get_their_plan():
+    case = busy_crews()
     assert Oracle(case).allows(starts_of(gridaccord.run(case.scenario())))
+
+
+@pytest.mark.parametrize("method", ["price", "central"])
+def test_an_auction_whose_rounding_fails_holds_a_plan_without_a_large_milp(monkeypatch, method):
+    monkeypatch.setattr(auction, "mended", lambda *_: None)
+    monkeypatch.setattr(auction, "cheapest_plan", lambda *_, **__: pytest.fail("The MILP was asked for a first plan."))
+    monkeypatch.setattr(effort, "_FEW_BIDS", 0)
+    case = busy_crews()
+    assert Oracle(case).allows(starts_of(gridaccord.run(case.scenario(), method, gap=0.99)))
 
 
 @pytest.mark.parametrize("method", METHODS)
