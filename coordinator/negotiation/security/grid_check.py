@@ -1,6 +1,6 @@
 """Whether a commitment and a DC flow serve the load, by the cheapest means that gives a sure answer.
 
-In turn: a remembered dispatch, nudged; the LP, rounded; a little branching; and the commitment MILP.
+In turn: all units loaded alike; a remembered dispatch, nudged; the LP, rounded; a little branching; and the MILP.
 """
 
 from functools import cached_property
@@ -20,6 +20,8 @@ from scenarios.arrays import Floats
 _AMISS_MW = 1e-4
 _RUNS_MW = 1e-7
 _MOST_NODES, _MOST_ROUNDINGS = 200, 6
+_MOST_ALIKE_CREDIT = 50
+"""Loading all units alike is given up once it has failed this many more times than it has served."""
 
 
 class GridCheck(Check):
@@ -27,6 +29,7 @@ class GridCheck(Check):
         super().__init__(power)
         self.lp_count = self.state_count = 0
         self._dispatches = Dispatches(power)
+        self._alike_credit = _MOST_ALIKE_CREDIT
 
     def flow(self, state: State) -> Flow:
         """A dispatch that shows that the state passes, or else the one that serves most. Neither is the cheapest."""
@@ -53,7 +56,13 @@ class GridCheck(Check):
 
     def _test(self, state: State) -> bool:
         self.state_count += 1
-        return self._serving(state, self.power.situation(state)) is not None
+        situation = self.power.situation(state)
+        if self._alike_credit > 0:
+            serves = self._loaded_alike(situation) is not None
+            self._alike_credit = min(self._alike_credit + (1 if serves else -1), _MOST_ALIKE_CREDIT)
+            if serves:
+                return True
+        return self._serving(state, situation) is not None
 
     def _serving(self, state: State, situation: Situation) -> Floats | None:
         start, p_min_mw = self._dispatches.near(state), self.power.p_min_mw

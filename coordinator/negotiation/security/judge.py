@@ -51,9 +51,18 @@ class Judge:
         self.estimates = True
         self._has_many_units = len(set(states.take_unit.tolist())) > MOST_UNITS_FOR_COVERS_ALONE
         self._learnt: dict[tuple[Failure, bool], int] = {}
+        self._sound: set[tuple[int, Jobs]] = set()
 
     def failures(self, period: int, jobs: Jobs) -> Iterator[Failure]:
         """What fails, by the checks themselves. A state is left out if a simpler one fails, or capacity is lacking."""
+        if (period, jobs) not in self._sound:
+            failure = None
+            for failure in self._failures(period, jobs):
+                yield failure
+            if failure is None:
+                self._sound.add((period, jobs))
+
+    def _failures(self, period: int, jobs: Jobs) -> Iterator[Failure]:
         states = self.states
         for moment in states.moments_of[period]:
             plain = State(moment, jobs & states.unit_jobs)
@@ -63,6 +72,8 @@ class Judge:
 
     def passes(self, period: int, jobs: Jobs) -> bool:
         """For jobs that keep the planning rules."""
+        if (period, jobs) in self._sound:
+            return True
         if self._known_against(period, jobs, proven_only=True):
             return False
         failure = next(self.failures(period, jobs), None)
