@@ -6,11 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from agents.negotiation.sequencing import MOST_CELLS, sequenced, table_cells
 from market.rules import Work
 from scenarios.arrays import Floats
 
 if TYPE_CHECKING:
     from agents.negotiation.milp import UnitMilp
+
+_MOST_MILP_ENTRIES = 50_000
+"""Starts times durations. HiGHS takes minutes over a year of hours."""
+_TIE_BREAK = 1e-5
+"""Added for each period of delay, and a little more for an earlier job, so that ties go to the earliest start."""
 
 
 class Chooser:
@@ -26,11 +32,45 @@ class Chooser:
         If the jobs cannot be kept apart, each takes its own best start, and the operator says that they clash.
         """
         starts = {work.job: work.earliest + int(np.argmin(costs[work.job])) for work in self._works}
-        outages = sorted((starts[work.job], work.duration) for work in self._works)
-        if all(start + duration <= following for (start, duration), (following, _) in pairwise(outages)):
+        if not self._clashing(starts):
             return starts
+        costs = self._with_ties_broken(costs)
+        if sum(len(work.starts) * work.duration for work in self._works) > _MOST_MILP_ENTRIES:
+            return self._by_sequencing(starts, costs) or starts
+        return self._by_milp(costs) or starts
+
+    def _clashing(self, starts: Mapping[str, int]) -> set[str]:
+        in_order = sorted(self._works, key=lambda work: starts[work.job])
+        pairs = [(a, b) for a, b in pairwise(in_order) if starts[a.job] + a.duration > starts[b.job]]
+        return {work.job for pair in pairs for work in pair}
+
+    def _with_ties_broken(self, costs: Mapping[str, Floats]) -> dict[str, Floats]:
+        broken = {}
+        for job, work in enumerate(self._works):
+            own, delay = costs[work.job], np.arange(len(work.starts))
+            least = own.min() if np.isfinite(own).any() else 0
+            broken[work.job] = own - least + _TIE_BREAK * (2 - job / len(self._works)) * delay
+        return broken
+
+    def _by_sequencing(self, starts: dict[str, int], costs: Mapping[str, Floats]) -> dict[str, int] | None:
+        """Jobs are planned apart, and those whose plans clash are then planned together, until none do."""
+        groups = {work.job: {work.job} for work in self._works}
+        while clashing := self._clashing(starts):
+            first = min((work for work in self._works if work.job in clashing), key=lambda work: starts[work.job])
+            during = first.periods(starts[first.job])
+            joined = set().union(*(groups[job] for job in clashing if starts[job] in during))
+            groups |= dict.fromkeys(joined, joined)
+            works = [work for work in self._works if work.job in joined]
+            if table_cells(works) > MOST_CELLS:
+                return self._by_milp(costs)
+            if (found := sequenced(works, costs)) is None:
+                return None
+            starts = starts | found
+        return starts
+
+    def _by_milp(self, costs: Mapping[str, Floats]) -> dict[str, int] | None:
         if self._milp is None:
             from agents.negotiation.milp import UnitMilp  # Pyomo takes longer to load than most runs take
 
             self._milp = UnitMilp(self._works)
-        return self._milp.best_starts(costs) or starts
+        return self._milp.best_starts(costs)

@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from itertools import product
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridaccord
+from agents.negotiation import choice
 from agents.negotiation.choice import Chooser
 from agents.negotiation.milp import UnitMilp
+from agents.negotiation.sequencing import sequenced
 from agents.negotiation.strategies import penalty_rate
 from gridaccord.negotiation.facts import CaseFacts
 from market.negotiation.messages import TSO, Declaration, PenaltyRate, Request
@@ -46,7 +49,7 @@ def test_losses_equal_the_sum_over_scenarios_also_outside_the_window(case):
 
 
 @given(st.randoms(use_true_random=True))
-def test_the_shortcut_and_the_milp_choose_what_enumeration_does(dice):
+def test_the_shortcut_the_milp_and_sequencing_choose_what_enumeration_does(dice):
     works = [
         Work(f"J{n}", "G", dice.randint(1, 3), first := dice.randint(1, 5), first + dice.randint(0, 4))
         for n in range(3)
@@ -59,7 +62,19 @@ def test_the_shortcut_and_the_milp_choose_what_enumeration_does(dice):
     ]
     best = min(apart, key=lambda plan: sum(costs[w.job][plan[w.job] - w.earliest] for w in works), default=None)
     assert UnitMilp(works).best_starts(costs) == best
+    assert sequenced(works, costs) == best
     assert best is None or Chooser(works).best_starts(costs) == best
+    with mock.patch.object(choice, "_MOST_MILP_ENTRIES", 0):
+        assert best is None or Chooser(works).best_starts(costs) == best
+
+
+def test_long_jobs_in_a_year_of_hours_are_kept_apart_without_a_solver(monkeypatch):
+    """All want hour 4,000. The dearest gets it, and the two others go right before and after it."""
+    monkeypatch.setattr(UnitMilp, "__init__", lambda *_: pytest.fail("The MILP was built."))
+    works = [Work(name, "G", 336, 1, 8425) for name in "ABC"]
+    late = np.arange(1.0, 8426) - 4000
+    costs = {"A": 9 * np.abs(late), "B": np.maximum(late, -2 * late), "C": np.maximum(2 * late, -late)}
+    assert Chooser(works).best_starts(costs) == {"A": 4000, "B": 4336, "C": 3664}
 
 
 def test_ties_go_to_the_earliest_start_and_then_to_the_first_job():
