@@ -87,9 +87,13 @@ class Check(ABC):
         """A no-good cut on a part of these jobs that fails, and from which none can be left out."""
         jobs = state.units_of
         for job in sorted(jobs):
-            if not self.passes(state._replace(units_of=jobs - {job})):
+            if self._shows_to_fail(state._replace(units_of=jobs - {job})):
                 jobs -= {job}
         return self._at_most(len(jobs) - 1, jobs, state.moment)
+
+    def _shows_to_fail(self, state: State) -> bool:
+        """A check may say no where the answer is dear. That only makes a cover larger."""
+        return not self.passes(state)
 
     def _at_most(self, count: int, jobs: Jobs, moment: int) -> Cut:
         """Jobs that take the same as one of these count as it does, since the two cannot be under way together."""

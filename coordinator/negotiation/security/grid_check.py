@@ -20,6 +20,7 @@ from scenarios.arrays import Floats
 _AMISS_MW = 1e-4
 _RUNS_MW = 1e-7
 _MOST_NODES, _MOST_ROUNDINGS = 200, 6
+_MOST_BUSES_FOR_EXACT_COVERS = 150
 _MOST_ALIKE_CREDIT = 50
 """Loading all units alike is given up once it has failed this many more times than it has served."""
 
@@ -63,6 +64,12 @@ class GridCheck(Check):
             if serves:
                 return True
         return self._serving(state, situation) is not None
+
+    def _shows_to_fail(self, state: State) -> bool:
+        """The parts of a state that barely fails barely pass, and on a large grid one such MILP can take minutes."""
+        if self.power.grid.bus_count <= _MOST_BUSES_FOR_EXACT_COVERS:
+            return not self.passes(state)
+        return self._least_shedding(self.power.situation(state)).value > _AMISS_MW
 
     def _serving(self, state: State, situation: Situation) -> Floats | None:
         start, p_min_mw = self._dispatches.near(state), self.power.p_min_mw
