@@ -2,7 +2,7 @@ PYTHON ?= python3
 SCENARIO ?= ieee39
 BIN := .venv/bin
 # uv, where there is one, takes a fraction of pip's time.
-INSTALL := $(if $(shell command -v uv),uv pip install --python $(BIN)/python,$(BIN)/python -m pip install) --quiet
+INSTALL := $(if $(shell command -v uv),uv pip install --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install) --quiet
 
 .PHONY: run view test lint docs
 
@@ -13,7 +13,7 @@ view: .venv/.view
 	$(BIN)/python run_sim.py view $(SCENARIO)
 
 test: lint
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Fixtures for every test: the command line in this process, and scenario folders made from text."""
 
+import gc
 import signal
 import textwrap
 from dataclasses import dataclass
@@ -20,6 +21,12 @@ providers._get_local_constants = providers.Constants
 # A suite started in the background ignores Ctrl-C, and so would the programs that tests interrupt.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """The collector would spend a tenth of the suite's time on the libraries' own objects."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 @dataclass

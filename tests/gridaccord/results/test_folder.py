@@ -247,7 +247,8 @@ def test_a_rerun_takes_all_of_our_files_and_none_of_the_users(cli, tmp_path, mon
     assert cli(name, "three-bus", *flags, "--out", out, "--no-report").code == 0
     assert cli("audit", out / part, "--no-report").code == 0
     if not has_manifest:
-        first_tables = {path.name for path in STORED.rglob("*.csv")} | {"audit.csv", "comparison.csv", "sweep.csv"}
+        first_tables = {path.name for path in STORED.glob("format-1-*/**/*.csv")}
+        first_tables |= {"audit.csv", "comparison.csv", "sweep.csv"}
         for file in [*out.rglob(MANIFEST), *(file for file in out.rglob("*.csv") if file.name not in first_tables)]:
             file.unlink()
     theirs = THEIRS | {"events.csv": "mine", "moves.csv": "mine", os.path.normpath(f"{part}/remarks.csv"): "mine"}
