@@ -29,9 +29,10 @@ def make_case(name: str, folder: Path) -> Path:
     return folder
 
 
-def run(case: Path, methods: list[str], out: Path) -> None:
+def run(case: Path, methods: list[str], scratch: Path) -> None:
     losses, bounds = {}, []
     for method in methods:
+        out = scratch / f"{case.name}-{method}"
         usage = measure.command(case, "--method", method, "--no-report", "--out", out, exit_codes=(0, 3))
         summary, target = read_summary(out), TARGET_SECONDS.get(case.name)
         print(f"\n{case.name}, {method}: {summary['status']}, {summary.get('jobs')} jobs, {summary['rounds']} rounds")
@@ -55,7 +56,7 @@ def main() -> None:
         parser.error(f"There is no case {unknown.pop()}. Give {', '.join(RECIPES)} or all-tight.")
     with tempfile.TemporaryDirectory() as scratch:
         for name in given.names:
-            run(make_case(name, Path(given.cases or scratch, name)), given.method, Path(scratch, "results"))
+            run(make_case(name, Path(given.cases or scratch, name)), given.method, Path(scratch))
 
 
 if __name__ == "__main__":

@@ -81,7 +81,11 @@ class GridCheck(Check):
             relaxed = nudged(situation, start, situation.low_mw, situation.high_mw)
             found = None if relaxed is None else self._rounded(situation, relaxed)
         if found is None:
-            found = self._optimised(state, situation)
+            try:
+                found = self._optimised(state, situation)
+            except SolverError:  # an LP that has served many states can lose its accuracy
+                self._lp = Dispatcher(self.power)
+                found = self._optimised(state, situation)
         if found is not None:
             self._dispatches.keep(state, found)
         return found

@@ -134,15 +134,18 @@ class OverloadCheck(Check):
         return found if intact is None else Breaches._make(map(np.concatenate, zip(intact, found, strict=True)))
 
     def _least_overload(self, situation: Situation) -> Dispatch:
-        self.lp_count += 1
-        self._lp.pose(situation)
-        while (found := self._lp.solve(situation.low_mw, situation.high_mw)).slack_mw > TOLERANCE_MW / 2:
-            if not self._lp.raise_slack_cost():
-                break
-        if situation.missed_mw(found.output_mw, situation.flows(found.output_mw)) > 2 * TOLERANCE_MW:
-            period = self.states.period_of[situation.moment]
-            raise SolverError(f"HiGHS gave a dispatch for period {period} that the grid does not carry")
-        return found
+        """An LP that has served many states can lose its accuracy. It is then built anew, once."""
+        for _ in range(2):
+            self.lp_count += 1
+            self._lp.pose(situation)
+            while (found := self._lp.solve(situation.low_mw, situation.high_mw)).slack_mw > TOLERANCE_MW / 2:
+                if not self._lp.raise_slack_cost():
+                    break
+            if situation.missed_mw(found.output_mw, situation.flows(found.output_mw)) <= 2 * TOLERANCE_MW:
+                return found
+            del self._lp
+        period = self.states.period_of[situation.moment]
+        raise SolverError(f"HiGHS gave a dispatch for period {period} that the grid does not carry")
 
     def _overloads(self, situation: Situation, dispatch: Floats) -> Overloads:
         found = self.losses.overloads(situation.topology, situation.flows(dispatch))
