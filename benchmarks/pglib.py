@@ -17,10 +17,11 @@ import numpy as np
 
 from benchmarks import measure
 from benchmarks.synthetic import Cells, load_shape
-from coordinator.negotiation.search.booking import Booking
+from coordinator.negotiation.search.deciding import misfits
 from gridaccord.negotiation.facts import CaseFacts
 from market.grid.flows import Grid
 from market.grid.topology import Topologies
+from market.solver.outcome import Deadline
 from scenarios.common.scenario import Snapshot
 from scenarios.loading import load, restore
 from scenarios.negotiation.scenario import NegotiationScenario
@@ -129,14 +130,9 @@ def _line_jobs(grid: NegotiationScenario, recipe: Recipe, rng: np.random.Generat
 
 
 def _without_hopeless_jobs(snapshot: Snapshot) -> Snapshot:
-    book = CaseFacts(negotiation(snapshot)).book
-    alone, lowest = Booking(book, book.begun_plan), np.argsort(book.load_mw, kind="stable").argsort()
+    hopeless = misfits(CaseFacts(negotiation(snapshot)).book, Deadline(None))
     header, *rows = snapshot.tables["jobs"]
-    kept = [
-        row
-        for job, (row, starts) in enumerate(zip(rows, book.open_starts, strict=True))
-        if alone.first_fit(job, starts[np.argsort(lowest[starts - 1 + book.durations[job] // 2])].tolist())
-    ]
+    kept = [row for job, row in enumerate(rows) if job not in hopeless]
     return replace(snapshot, tables=snapshot.tables | {"jobs": [header, *kept]})
 
 
