@@ -32,17 +32,16 @@ class Chooser:
         If the jobs cannot be kept apart, each takes its own best start, and the operator says that they clash.
         """
         starts = {work.job: work.earliest + int(np.argmin(costs[work.job])) for work in self._works}
-        if not self._clashing(starts):
+        if self._first_clash(starts) is None:
             return starts
         costs = self._with_ties_broken(costs)
         if sum(len(work.starts) * work.duration for work in self._works) > _MOST_MILP_ENTRIES:
             return self._by_sequencing(starts, costs) or starts
         return self._by_milp(costs) or starts
 
-    def _clashing(self, starts: Mapping[str, int]) -> set[str]:
-        in_order = sorted(self._works, key=lambda work: starts[work.job])
-        pairs = [(a, b) for a, b in pairwise(in_order) if starts[a.job] + a.duration > starts[b.job]]
-        return {work.job for pair in pairs for work in pair}
+    def _first_clash(self, starts: Mapping[str, int]) -> tuple[str, str] | None:
+        in_order = pairwise(sorted(self._works, key=lambda work: starts[work.job]))
+        return next(((a.job, b.job) for a, b in in_order if starts[a.job] + a.duration > starts[b.job]), None)
 
     def _with_ties_broken(self, costs: Mapping[str, Floats]) -> dict[str, Floats]:
         broken = {}
@@ -55,10 +54,8 @@ class Chooser:
     def _by_sequencing(self, starts: dict[str, int], costs: Mapping[str, Floats]) -> dict[str, int] | None:
         """Jobs are planned apart, and those whose plans clash are then planned together, until none do."""
         groups = {work.job: {work.job} for work in self._works}
-        while clashing := self._clashing(starts):
-            first = min((work for work in self._works if work.job in clashing), key=lambda work: starts[work.job])
-            during = first.periods(starts[first.job])
-            joined = set().union(*(groups[job] for job in clashing if starts[job] in during))
+        while clash := self._first_clash(starts):
+            joined = groups[clash[0]] | groups[clash[1]]
             groups |= dict.fromkeys(joined, joined)
             works = [work for work in self._works if work.job in joined]
             if table_cells(works) > MOST_CELLS:
